@@ -13,13 +13,13 @@ export const settings = {
 // loading the source again for each file.
 const ISOLATED = [
   // These mock a module or record metrics, and a declared metric lasts as long as the process.
-  "test/{apache-beam,checks,portable,record,testing}/**/*.test.ts",
-  "test/sinks/export-size.test.ts",
+  "test/{apache-beam,run/checks,monitoring-info/portable,record,entries}/**/*.test.ts",
+  "test/export/sinks/export-size.test.ts",
   "examples/**/*.test.ts",
   // These close a port and use it again. See `requireOwnProcess`.
   "test/cli/{serve,serve-files,live-sources}.test.ts",
-  "test/job-service/client.test.ts",
-  "test/sinks/pusher.test.ts",
+  "test/read/job-service/client.test.ts",
+  "test/export/sinks/pusher.test.ts",
 ];
 
 export default defineConfig({

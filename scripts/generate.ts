@@ -3,7 +3,7 @@
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { extname, join } from "node:path";
 import { transformSync } from "esbuild";
 import { writeAtomically } from "../src/io/files.js";
 
@@ -38,7 +38,10 @@ function fixGeneratedCode(code: string): string {
     .replace("Math.trunc(date.getTime() / 1_000)", "Math.floor(date.getTime() / 1_000)")
     .replace("(date.getTime() % 1_000) *", "(date.getTime() - Number(seconds) * 1_000) *");
   if (!fixed.includes("setOwn(")) return fixed;
-  return fixed.replace("\nimport ", '\nimport { setOwn } from "../collections/keys.js";\nimport ');
+  return fixed.replace(
+    "\nimport ",
+    '\nimport { setOwn } from "../../diagnostics/collections/keys.js";\nimport ',
+  );
 }
 
 function generateMessages(): void {
@@ -56,21 +59,28 @@ function generateMessages(): void {
     ]);
     for (const file of fs.readdirSync(out, { recursive: true, encoding: "utf8" })) {
       if (!file.endsWith(".ts")) continue;
-      emit(join("src/proto", file), fixGeneratedCode(fs.readFileSync(join(out, file), "utf8")));
+      emit(
+        join("src/wire/proto", file),
+        fixGeneratedCode(fs.readFileSync(join(out, file), "utf8")),
+      );
     }
   } finally {
     fs.rmSync(out, { recursive: true });
   }
 }
 
-const RUNTIMES = "src/codegen/handles/runtime";
+const RUNTIMES = "src/generate/codegen/handles/runtime";
+const CLIENTS = [
+  "clients/python/runtime.py",
+  "clients/java/MetricHandles.java",
+  "clients/go/handles.go",
+];
 
 /** Embeds each runtime as a string, so that a bundler needs no files beside the code. */
 function embedRuntimes(): void {
-  for (const file of fs.readdirSync(RUNTIMES)) {
-    const [, extension] = /\.(py|java|go)$/.exec(file) ?? [];
-    if (!extension) continue;
-    const text = JSON.stringify(fs.readFileSync(join(RUNTIMES, file), "utf8"));
+  for (const file of CLIENTS) {
+    const extension = extname(file).slice(1);
+    const text = JSON.stringify(fs.readFileSync(file, "utf8"));
     const header = `// Code generated from ${file} by npm run generate. DO NOT EDIT.`;
     const code = `${header}\nexport const TEMPLATE: string = ${text};\n`;
     emit(join(RUNTIMES, `${extension}.generated.ts`), code);
@@ -78,19 +88,19 @@ function embedRuntimes(): void {
 }
 
 function embedPageScript(): void {
-  const source = fs.readFileSync("src/report/page/browser/script.ts", "utf8");
+  const source = fs.readFileSync("src/export/report/page/browser/script.ts", "utf8");
   const { code } = transformSync(source, { loader: "ts", format: "iife" });
   const header = "// Code generated from browser/script.ts by npm run generate. DO NOT EDIT.";
   const text = `${header}\nexport const SCRIPT: string = ${JSON.stringify(code)};\n`;
-  emit("src/report/page/script.generated.ts", text);
+  emit("src/export/report/page/script.generated.ts", text);
 }
 
 async function generateConstants(): Promise<void> {
-  const { compileSpecs, registryOrThrow } = await import("../src/spec-file/compile.js");
-  const { readSource } = await import("../src/spec-file/source.js");
-  const { buildModel } = await import("../src/codegen/model.js");
-  const { emitTypeScript } = await import("../src/codegen/typescript.js");
-  const { generate } = await import("../src/codegen/generate.js");
+  const { compileSpecs, registryOrThrow } = await import("../src/spec/file/compile.js");
+  const { readSource } = await import("../src/spec/file/source.js");
+  const { buildModel } = await import("../src/generate/codegen/model.js");
+  const { emitTypeScript } = await import("../src/generate/codegen/typescript.js");
+  const { generate } = await import("../src/generate/codegen/generate.js");
   const { withOwnTypes } = await import("../src/spec/own-types.js");
 
   const beam = registryOrThrow(compileSpecs([readSource("specs/beam.yaml")]));

@@ -51,10 +51,10 @@ export { ShortIds } from "./record/reporting/short-ids.js";
 export type { Phase } from "./record/stopwatch.js";
 
 // Merge and query
-export { Aggregator, type AggregatorOptions } from "./results/aggregator.js";
-export type { Connection } from "./results/merging/connection.js";
-export type { PipelineNames, Query, Row } from "./results/query.js";
-export { hasType, type ValueOptions } from "./results/totals/typed-value.js";
+export { Aggregator, type AggregatorOptions } from "./run/aggregator.js";
+export type { Connection } from "./run/merging/connection.js";
+export type { PipelineNames, Query, Row } from "./run/query.js";
+export { hasType, type ValueOptions } from "./run/totals/typed-value.js";
 
 // Findings and limits
 export { setLimits, type Limits } from "./diagnostics/limits.js";

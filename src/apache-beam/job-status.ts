@@ -1,8 +1,8 @@
 // What has become of a job that was launched from this process.
-import { hasEnded, stateAndTime } from "../job-service/job-state.js";
+import { hasEnded, stateAndTime } from "../read/job-service/job-state.js";
 import { jobTime, type JobInfo } from "../monitoring-info/job.js";
 import { timestampLikeToDate } from "../monitoring-info/start-time.js";
-import { jobState_EnumFromJSON } from "../proto/job_api.generated.js";
+import { jobState_EnumFromJSON } from "../wire/proto/job_api.generated.js";
 import type { PipelineResult, StateEvent } from "./sdk/internals.js";
 
 export function readEvent({ state, timestamp }: StateEvent): JobInfo {

@@ -1,8 +1,8 @@
 // Carries the metrics options from a launch to its workers, and pushes the job's totals.
-import { isRecord } from "../collections/keys.js";
-import { parseMetricsOptions, sinksFor, type MetricsOptions } from "../sinks/options.js";
-import { loadOtlpExporter } from "../sinks/otel/otlp.js";
-import { Pusher } from "../sinks/pusher.js";
+import { isRecord } from "../diagnostics/collections/keys.js";
+import { parseMetricsOptions, sinksFor, type MetricsOptions } from "../export/sinks/options.js";
+import { loadOtlpExporter } from "../export/sinks/otel/otlp.js";
+import { Pusher } from "../export/sinks/pusher.js";
 import { LaunchedJob } from "./job.js";
 import { rememberFailure, rememberResult } from "./results.js";
 import type { BundleProcessor, Sdk, Worker } from "./sdk/internals.js";

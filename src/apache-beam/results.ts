@@ -1,7 +1,7 @@
 // What a finished or running pipeline gives back.
-import { isRecord } from "../collections/keys.js";
+import { isRecord } from "../diagnostics/collections/keys.js";
 import type { DistributionValue } from "../metric-types/types/distribution.js";
-import { Aggregator, type AggregatorOptions } from "../results/aggregator.js";
+import { Aggregator, type AggregatorOptions } from "../run/aggregator.js";
 import { Urns } from "../spec/beam.generated.js";
 import { aggregate, fetchTotals, LaunchedJob, nativeTotals, type JobTotals } from "./job.js";
 import { toSdkInfo } from "./sdk/messages.js";

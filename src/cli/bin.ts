@@ -1,8 +1,8 @@
 #!/usr/bin/env node
+import { fstatSync, writeFileSync } from "node:fs";
 import { errorCode, FileError } from "../io/files.js";
-import { run } from "./run.js";
 import { ExitCode, type Terminal } from "./output/terminal.js";
-import { withWholeWrites } from "./output/whole-writes.js";
+import { run } from "./run.js";
 
 const { stdout, stderr, env } = process;
 const stop = new AbortController();
@@ -28,3 +28,20 @@ const terminal: Terminal = {
 process.exitCode = ExitCode.usage;
 // The standalone executable is CommonJS, which has no top-level await.
 void run(process.argv.slice(2), terminal).then((code) => (process.exitCode = code));
+
+/**
+ * Node's stream for a file makes one attempt at each write, and ignores how much of it was written.
+ * So for a file, this gives a stream that writes all of the text or throws.
+ */
+function withWholeWrites(stdout: NodeJS.WriteStream & { fd: number }): Terminal["stdout"] {
+  if (!fstatSync(stdout.fd).isFile()) return stdout;
+  return {
+    write(text: string): void {
+      try {
+        writeFileSync(stdout.fd, text);
+      } catch (error) {
+        throw new FileError("write", "standard output", error);
+      }
+    },
+  };
+}

@@ -1,8 +1,8 @@
-export type { CheckResult } from "../checks/evaluate.js";
-export type { CheckOutcome } from "../checks/judge.js";
+export type { CheckResult } from "../run/checks/evaluate.js";
+export type { CheckOutcome } from "../run/checks/judge.js";
 export {
   runChecks,
   type CheckedResults,
   type CheckReport,
   type RunChecksOptions,
-} from "../checks/run-checks.js";
+} from "../run/checks/run-checks.js";

@@ -1,9 +1,9 @@
-export type { JobServiceOptions } from "../job-service/channel.js";
-export { JobServiceError } from "../job-service/error.js";
+export type { JobServiceOptions } from "../read/job-service/channel.js";
+export { JobServiceError } from "../read/job-service/error.js";
 export {
   JobService,
   type Job,
   type JobMetrics,
   type JobState,
   type WatchOptions,
-} from "../job-service/client.js";
+} from "../read/job-service/client.js";

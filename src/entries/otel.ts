@@ -1,1 +1,1 @@
-export { BeamMetricProducer } from "../sinks/otel/producer.js";
+export { BeamMetricProducer } from "../export/sinks/otel/producer.js";

@@ -1,1 +1,5 @@
-export { formatMetrics, type FormatOptions, type MetricsFormat } from "../report/format-metrics.js";
+export {
+  formatMetrics,
+  type FormatOptions,
+  type MetricsFormat,
+} from "../export/report/format-metrics.js";

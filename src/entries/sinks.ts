@@ -1,5 +1,5 @@
-export { graphiteSink, toGraphite, type GraphiteOptions } from "../sinks/graphite.js";
-export { httpSink } from "../sinks/http.js";
+export { graphiteSink, toGraphite, type GraphiteOptions } from "../export/sinks/graphite.js";
+export { httpSink } from "../export/sinks/http.js";
 export {
   disabledTypes,
   metricsOptionsHelp,
@@ -7,9 +7,14 @@ export {
   sinksFor,
   toBeamOptions,
   type MetricsOptions,
-} from "../sinks/options.js";
-export { prometheusHandler } from "../sinks/prometheus-handler.js";
-export { toPrometheus } from "../sinks/prometheus.js";
-export { Pusher, type PusherOptions } from "../sinks/pusher.js";
-export { toSamples, type Sample, type SampleMetric, type SampleOptions } from "../sinks/samples.js";
-export type { RowSource, Sink } from "../sinks/sink.js";
+} from "../export/sinks/options.js";
+export { prometheusHandler } from "../export/sinks/prometheus-handler.js";
+export { toPrometheus } from "../export/sinks/prometheus.js";
+export { Pusher, type PusherOptions } from "../export/sinks/pusher.js";
+export {
+  toSamples,
+  type Sample,
+  type SampleMetric,
+  type SampleOptions,
+} from "../export/sinks/samples.js";
+export type { RowSource, Sink } from "../export/sinks/sink.js";

@@ -1,5 +1,5 @@
 // Checks on the shape of users' values. `what` names the value in the message.
-import { isRecord } from "../collections/keys.js";
+import { isRecord } from "../diagnostics/collections/keys.js";
 import { DataError } from "../diagnostics/data-error.js";
 import { describeValue } from "../diagnostics/wording.js";
 

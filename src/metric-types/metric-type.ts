@@ -1,5 +1,5 @@
-import type { ByteReader } from "../coders/byte-reader.js";
-import type { ByteWriter } from "../coders/byte-writer.js";
+import type { ByteReader } from "../wire/byte-reader.js";
+import type { ByteWriter } from "../wire/byte-writer.js";
 import type { Buckets } from "./histogram/buckets.js";
 
 /** What a spec or a declaration may say about a metric beyond its type. */

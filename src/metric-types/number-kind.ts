@@ -1,5 +1,5 @@
-import type { ByteReader } from "../coders/byte-reader.js";
-import type { ByteWriter } from "../coders/byte-writer.js";
+import type { ByteReader } from "../wire/byte-reader.js";
+import type { ByteWriter } from "../wire/byte-writer.js";
 import { DataError } from "../diagnostics/data-error.js";
 import { checkFinite, wrongValue } from "./checks.js";
 import type { CellContext, NumberReader } from "./metric-type.js";

@@ -1,7 +1,7 @@
 // Whole payloads, to and from values.
-import { ByteReader } from "../coders/byte-reader.js";
-import { ByteWriter } from "../coders/byte-writer.js";
-import { checkBytes } from "../coders/bytes.js";
+import { ByteReader } from "../wire/byte-reader.js";
+import { ByteWriter } from "../wire/byte-writer.js";
+import { checkBytes } from "../wire/bytes.js";
 import { DataError } from "../diagnostics/data-error.js";
 import { describeLimit, limits } from "../diagnostics/limits.js";
 import type { MetricType, TypeParameters } from "./metric-type.js";

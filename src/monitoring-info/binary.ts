@@ -1,17 +1,10 @@
 // A strict and fast reader of the MonitoringInfo message. A property test holds it equal to the
 // generated one.
-import type { ByteReader } from "../coders/byte-reader.js";
-import { copyBytes } from "../coders/byte-writer.js";
-import {
-  DELIMITED,
-  nested,
-  readTag,
-  readTimestamp,
-  skipField,
-  tag,
-} from "../coders/proto-fields.js";
-import { cachedString } from "../coders/string-cache.js";
-import { setOwn } from "../collections/keys.js";
+import type { ByteReader } from "../wire/byte-reader.js";
+import { copyBytes } from "../wire/byte-writer.js";
+import { DELIMITED, nested, readTag, readTimestamp, skipField, tag } from "../wire/proto-fields.js";
+import { cachedString } from "../wire/string-cache.js";
+import { setOwn } from "../diagnostics/collections/keys.js";
 import type { MonitoringInfo } from "./message.js";
 
 const URN = tag(1, DELIMITED);

@@ -1,4 +1,4 @@
-import { setOwn } from "../collections/keys.js";
+import { setOwn } from "../diagnostics/collections/keys.js";
 import type { MetricInput } from "../metric-types/type-table.js";
 import type { MetricSpec } from "../spec/metric-spec.js";
 import { buildInfo, type CreateOptions } from "./create.js";

@@ -1,5 +1,5 @@
 // Checks on everything but the value. The factory, validator, handles and aggregator share them.
-import { getOrCreate, getOwn, isRecord, setOwn } from "../collections/keys.js";
+import { getOrCreate, getOwn, isRecord, setOwn } from "../diagnostics/collections/keys.js";
 import {
   errorFinding,
   warningFinding,

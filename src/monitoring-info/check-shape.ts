@@ -1,4 +1,4 @@
-import { asBytes } from "../coders/bytes.js";
+import { asBytes } from "../wire/bytes.js";
 import { errorFinding, type Finding } from "../diagnostics/finding.js";
 import { describeValue } from "../diagnostics/wording.js";
 import { metricFinding } from "./check-header.js";

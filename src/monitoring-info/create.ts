@@ -1,4 +1,4 @@
-import { isRecord } from "../collections/keys.js";
+import { isRecord } from "../diagnostics/collections/keys.js";
 import { errorFinding, isError, type Finding } from "../diagnostics/finding.js";
 import { nearest, suggest } from "../diagnostics/nearest.js";
 import { describeValue, quote } from "../diagnostics/wording.js";

@@ -1,6 +1,6 @@
 // Checks that allocate nothing. `true` means that the full check would find
 // nothing; `false` only means that it has to run. A property test holds the two together.
-import { isRecord } from "../collections/keys.js";
+import { isRecord } from "../diagnostics/collections/keys.js";
 import type { Finding } from "../diagnostics/finding.js";
 import { findType } from "../metric-types/type-table.js";
 import { USER_LABELS, type LabelValues, type MetricSpec } from "../spec/metric-spec.js";

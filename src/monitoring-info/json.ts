@@ -1,7 +1,7 @@
 // MonitoringInfo in proto3 JSON.
-import { fromBase64, toBase64 } from "../coders/base64.js";
-import { asBytes } from "../coders/bytes.js";
-import { isRecord, setOwn } from "../collections/keys.js";
+import { fromBase64, toBase64 } from "../wire/base64.js";
+import { asBytes } from "../wire/bytes.js";
+import { isRecord, setOwn } from "../diagnostics/collections/keys.js";
 import { DataError } from "../diagnostics/data-error.js";
 import { quote } from "../diagnostics/wording.js";
 import { checkDate, checkRecord, checkString, wrongValue } from "../metric-types/checks.js";

@@ -1,8 +1,8 @@
 import type { BinaryWriter } from "@bufbuild/protobuf/wire";
-import { ByteReader } from "../coders/byte-reader.js";
-import { checkBytes } from "../coders/bytes.js";
-import { DELIMITED, nested, readFields, tag } from "../coders/proto-fields.js";
-import { MetricResults as Generated } from "../proto/job_results.generated.js";
+import { ByteReader } from "../wire/byte-reader.js";
+import { checkBytes } from "../wire/bytes.js";
+import { DELIMITED, nested, readFields, tag } from "../wire/proto-fields.js";
+import { MetricResults as Generated } from "../wire/proto/job_results.generated.js";
 import { readInfo } from "./binary.js";
 import type { MonitoringInfo } from "./message.js";
 import { readMessage, withBytes } from "./monitoring-info.js";

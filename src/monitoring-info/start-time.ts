@@ -1,4 +1,4 @@
-import { isRecord } from "../collections/keys.js";
+import { isRecord } from "../diagnostics/collections/keys.js";
 import type { MonitoringInfoLike } from "./message.js";
 
 function toNumber(field: unknown): number {

@@ -1,4 +1,4 @@
-import { isRecord } from "../collections/keys.js";
+import { isRecord } from "../diagnostics/collections/keys.js";
 import { errorFinding, type Finding } from "../diagnostics/finding.js";
 import { limits } from "../diagnostics/limits.js";
 import { checkPayload } from "../metric-types/payload.js";
@@ -10,7 +10,7 @@ import { templatesOf } from "../spec/template-index.js";
 import { checkHeader, fitsSpec } from "./fast-checks.js";
 import { checkShape } from "./check-shape.js";
 import type { MonitoringInfo, MonitoringInfoLike } from "./message.js";
-import { mayBeEncoded, readPart } from "./portable-name.js";
+import { mayBeEncoded, readPart } from "./portable/name.js";
 import { startTimeOf } from "./start-time.js";
 import { impossibleValueFinding, valueFinding } from "./value.js";
 

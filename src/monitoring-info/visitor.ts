@@ -1,4 +1,4 @@
-import { setOwn } from "../collections/keys.js";
+import { setOwn } from "../diagnostics/collections/keys.js";
 import type { Finding, Place } from "../diagnostics/finding.js";
 import type { JobInfo } from "./job.js";
 import type { MonitoringInfo } from "./message.js";

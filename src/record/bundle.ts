@@ -1,4 +1,4 @@
-import { getOrCreate } from "../collections/keys.js";
+import { getOrCreate } from "../diagnostics/collections/keys.js";
 import { warningFinding } from "../diagnostics/finding.js";
 import { describeValue, printable, quote } from "../diagnostics/wording.js";
 import type { MonitoringInfo } from "../monitoring-info/message.js";

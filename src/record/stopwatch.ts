@@ -1,4 +1,4 @@
-import { getOrCreate } from "../collections/keys.js";
+import { getOrCreate } from "../diagnostics/collections/keys.js";
 import { Specs } from "../spec/beam.generated.js";
 import type { MetricSpec } from "../spec/metric-spec.js";
 import { setTotal } from "./harness.js";

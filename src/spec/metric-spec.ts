@@ -1,4 +1,5 @@
-import { sortedEntries } from "../collections/keys.js";
+import { sortedEntries } from "../diagnostics/collections/keys.js";
+import type { Place } from "../diagnostics/finding.js";
 import type { TypeParameters } from "../metric-types/metric-type.js";
 import { findType, toTypeName } from "../metric-types/type-table.js";
 
@@ -158,4 +159,17 @@ export function seriesKey({ urn, type, labels }: SeriesIdentity): string {
 /** The same for all series of one metric, whatever their steps and labels. */
 export function metricKey({ urn, type, labels }: SeriesIdentity): string {
   return JSON.stringify([urn, type, labels.NAMESPACE, labels.NAME]);
+}
+
+/** A rule for a good run, as a spec file states it. Generated modules do not hold checks. */
+export interface CheckSpec {
+  readonly name: string;
+  /** A comparison, such as `failed_rows / rows < 1%`. */
+  readonly expect: string;
+  /** A label, for each of whose values the comparison must hold. */
+  readonly forEach?: string;
+  readonly severity: "error" | "warning";
+  readonly description?: string;
+  /** `firstColumn` is that of the expression's text, if the file has that verbatim. */
+  readonly places: { expect: Place; firstColumn?: number | undefined; forEach?: Place | undefined };
 }

@@ -1,5 +1,5 @@
 // Name templates, which spell a metric's labels inside its name or its namespace.
-import { getOrCreate, getOwn } from "../collections/keys.js";
+import { getOrCreate, getOwn } from "../diagnostics/collections/keys.js";
 import { DataError } from "../diagnostics/data-error.js";
 import type { LabelValues, MetricSpec } from "./metric-spec.js";
 

@@ -1,5 +1,5 @@
-import { getOrCreate } from "../collections/keys.js";
-import type { CheckSpec } from "./check-spec.js";
+import { getOrCreate } from "../diagnostics/collections/keys.js";
+import type { CheckSpec } from "./metric-spec.js";
 import {
   fixedLabels,
   isUserUrn,

@@ -1,5 +1,5 @@
 // Finds the templates that a name fits, at a cost that does not grow with their number.
-import { getOrCreate } from "../collections/keys.js";
+import { getOrCreate } from "../diagnostics/collections/keys.js";
 import type { MetricSpec } from "./metric-spec.js";
 import { isTemplated, patternsOf, readingsOf, type Reading } from "./name-template.js";
 

@@ -1,6 +1,6 @@
 // Names for the constants of a label's values, which may be any text.
 import { createHash } from "node:crypto";
-import { getOrCreate } from "../collections/keys.js";
+import { getOrCreate } from "../diagnostics/collections/keys.js";
 import { pascalName } from "./identifiers.js";
 
 /**

@@ -1,5 +1,5 @@
 // The closed sets of label values in a registry, each with the name that generated code gives it.
-import { getOwn } from "../collections/keys.js";
+import { getOwn } from "../diagnostics/collections/keys.js";
 import { pascalName } from "./identifiers.js";
 import { listedLabels, type MetricSpec } from "./metric-spec.js";
 import type { SpecRegistry } from "./registry.js";

@@ -5,11 +5,11 @@ import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { ExportSchedule } from "../../src/apache-beam/export/schedule.js";
 import { exportFor } from "../../src/apache-beam/export/worker-export.js";
 import { configuredOptions, configureWorkers } from "../../src/apache-beam/worker/options.js";
-import { ByteReader } from "../../src/coders/byte-reader.js";
-import { DELIMITED, readFields, tag } from "../../src/coders/proto-fields.js";
-import { parseMetricsOptions } from "../../src/sinks/options.js";
-import { SendError } from "../../src/sinks/otel/otlp-reply.js";
-import { loadOtlpExporter, otlpSink } from "../../src/sinks/otel/otlp.js";
+import { ByteReader } from "../../src/wire/byte-reader.js";
+import { DELIMITED, readFields, tag } from "../../src/wire/proto-fields.js";
+import { parseMetricsOptions } from "../../src/export/sinks/options.js";
+import { SendError } from "../../src/export/sinks/otel/otlp-reply.js";
+import { loadOtlpExporter, otlpSink } from "../../src/export/sinks/otel/otlp.js";
 import { listen, until } from "../support/network.js";
 
 afterEach(() => void (vi.useRealTimers(), vi.restoreAllMocks(), vi.unstubAllEnvs()));

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { writeMetrics } from "../../src/entries/formats.js";
-import { protectName } from "../../src/monitoring-info/portable-name.js";
+import { protectName } from "../../src/monitoring-info/portable/name.js";
 import { cli } from "../support/cli.js";
 import { startJobServer } from "../support/job-server.js";
 import { samplePath } from "../support/samples.js";

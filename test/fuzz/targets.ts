@@ -3,12 +3,12 @@ import { deepStrictEqual } from "node:assert";
 import { readdirSync, readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
-import { languages } from "../../src/codegen/generate.js";
+import { languages } from "../../src/generate/codegen/generate.js";
 import { readMetrics, writeMetrics } from "../../src/entries/formats.js";
 import { formatMetrics } from "../../src/entries/report.js";
 import { toGraphite } from "../../src/entries/sinks.js";
 import { diffSpecs, generate, importProto, parseSpecs, SpecError } from "../../src/entries/spec.js";
-import { formats } from "../../src/formats/read.js";
+import { formats } from "../../src/read/formats/read.js";
 import {
   Aggregator,
   createMonitoringInfo,
@@ -16,13 +16,13 @@ import {
   Types,
   validateMonitoringInfo,
 } from "../../src/index.js";
-import { bindChecks } from "../../src/checks/bind.js";
-import { checkExpectations } from "../../src/checks/expectations.js";
-import { parseExpectation } from "../../src/checks/syntax.js";
-import { toHttpBody } from "../../src/sinks/http-body.js";
+import { bindChecks } from "../../src/run/checks/bind.js";
+import { checkExpectations } from "../../src/run/checks/expectations.js";
+import { parseExpectation } from "../../src/run/checks/syntax.js";
+import { toHttpBody } from "../../src/export/sinks/http-body.js";
 import { fillPattern, patternsOf } from "../../src/spec/name-template.js";
 import { templatesOf } from "../../src/spec/template-index.js";
-import { compileSpecs, registryOrThrow } from "../../src/spec-file/compile.js";
+import { compileSpecs, registryOrThrow } from "../../src/spec/file/compile.js";
 import { valuesByType } from "../support/arbitraries.js";
 import { PROTO } from "../support/protos.js";
 import { EVERY_TYPE } from "../support/rows.js";

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join, resolve } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { CASES } from "../conformance/cases.js";
+import { CASES } from "../clients/cases.js";
 import { cli } from "../support/cli.js";
 import { output } from "../support/process.js";
 import { tempFolder } from "../support/temp.js";
@@ -24,7 +24,7 @@ function project(files = {}) {
   return tempFolder({
     "metrics.yaml": SPEC,
     "Shop.java": handles(SPEC, "java", { className: "Shop" }),
-    "Etl.java": handles(read("../conformance/spec.yaml"), "java", { className: "Etl" }),
+    "Etl.java": handles(read("../clients/spec.yaml"), "java", { className: "Etl" }),
     ...Object.fromEntries(
       ["TableDriver", "ClientTest", "DataflowJob"].map((name) => [
         `${name}.java`,

@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { readMetrics } from "../../src/entries/formats.js";
-import { toJsonValue } from "../../src/formats/json/json-value.js";
+import { toJsonValue } from "../../src/export/report/rows-data.js";
 import {
   Bundle,
   createMonitoringInfo,

@@ -7,7 +7,7 @@ import { percentile } from "../../src/metric-types/histogram/percentile.js";
 import { pascalName } from "../../src/spec/identifiers.js";
 import { parseSpecs } from "../../src/entries/spec.js";
 import { listedLabels, USER_LABELS } from "../../src/spec/metric-spec.js";
-import { CASES } from "../conformance/cases.js";
+import { CASES } from "../clients/cases.js";
 import { cli } from "../support/cli.js";
 import { exec, output } from "../support/process.js";
 import { tempFolder } from "../support/temp.js";
@@ -17,7 +17,7 @@ import { INTEROP } from "./support/peers.js";
 import { JOB_SERVERS, serviceForTest } from "./support/services.js";
 
 const SPEC_FILE = join(INTEROP, "results/spec.yaml");
-const RUNTIME = read("../../src/codegen/handles/runtime/handles.go");
+const RUNTIME = read("../../clients/go/handles.go");
 const CLEAN = { code: 0, stdout: "", stderr: "" };
 const TABLES = ["a*b:c;d%3A@e", "\0\n\x7f", "😀", "a b", "x{A=1}", `"'\\`, ",part=1,urn"];
 
@@ -26,7 +26,7 @@ function packageOf(packageName: string, spec: string) {
 }
 
 const ORDERS = packageOf("ordermetrics", read("results/spec.yaml"));
-const ETL_SPEC = read("../conformance/spec.yaml");
+const ETL_SPEC = read("../clients/spec.yaml");
 const ETL = { ...packageOf("etl", ETL_SPEC), "assert_test.go": read("results/assert_test.go") };
 
 test("Results and the saved file give the true values on Prism", async () => {

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { describe, expect, test } from "vitest";
-import { TEMPLATE } from "../../src/codegen/handles/runtime/java.generated.js";
+import { TEMPLATE } from "../../src/generate/codegen/handles/runtime/java.generated.js";
 import { percentile } from "../../src/metric-types/histogram/percentile.js";
 import { cli } from "../support/cli.js";
 import { output } from "../support/process.js";

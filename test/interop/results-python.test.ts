@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { CASES } from "../conformance/cases.js";
+import { CASES } from "../clients/cases.js";
 import { cli } from "../support/cli.js";
 import { exec, output } from "../support/process.js";
 import { tempFolder } from "../support/temp.js";
@@ -19,7 +19,7 @@ import { pythonEnv } from "./support/python.js";
 import { JOB_SERVERS, serviceForTest } from "./support/services.js";
 
 const SPEC_FILE = join(INTEROP, "results/spec.yaml");
-const RUNTIME = "src/codegen/handles/runtime/runtime.py";
+const RUNTIME = "clients/python/runtime.py";
 const MODULE = handles(read("results/spec.yaml"), "python");
 const EXTRA = `namespace: extra
 metrics:
@@ -30,7 +30,7 @@ metrics:
 const lastLine = (printed: string) => JSON.parse(printed.trim().split("\n").at(-1));
 
 test("Results answers the table of cases, and does not with another rule for steps", async () => {
-  const module = handles(read("../conformance/spec.yaml"), "python");
+  const module = handles(read("../clients/spec.yaml"), "python");
   const cwd = tempFolder({
     "handles.py": module,
     "changed.py": module.replace('f"/{step}/" in f"/{name}/"', "step in name"),

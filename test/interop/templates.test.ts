@@ -11,7 +11,7 @@ import { join } from "node:path";
 import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { GO, JAVA, PYTHON as PYTHON_NAMES } from "../../src/codegen/handles/languages.js";
+import { GO, JAVA, PYTHON as PYTHON_NAMES } from "../../src/generate/codegen/handles/languages.js";
 import { parseSpecs } from "../../src/entries/spec.js";
 import { cli } from "../support/cli.js";
 import { exec, output } from "../support/process.js";
@@ -51,7 +51,7 @@ const LANGUAGES = {
     async build(spec, endpoint) {
       const cwd = tempFolder({
         "handles.py": handles(spec, "python"),
-        "words.py": handles(wordsSpec("runtime.py"), "python"),
+        "words.py": handles(wordsSpec("python/runtime.py"), "python"),
         "adopt.py": read("templates/adopt.py"),
       });
       const checked = await mypy(cwd, "handles.py", "words.py");
@@ -66,7 +66,7 @@ const LANGUAGES = {
     async build(spec, endpoint) {
       const cwd = tempFolder({
         "Handles.java": handles(spec, "java", { className: "Handles" }),
-        "AllWords.java": handles(wordsSpec("MetricHandles.java"), "java", {
+        "AllWords.java": handles(wordsSpec("java/MetricHandles.java"), "java", {
           className: "AllWords",
         }),
         "Adopt.java": read("templates/Adopt.java"),
@@ -94,7 +94,7 @@ const LANGUAGES = {
         .map((name) => `"${name}": handles.${name}`);
       const cwd = goProject({
         "handles/handles.go": handles(spec, "go", { packageName: "handles" }),
-        "words/words.go": handles(wordsSpec("handles.go"), "go"),
+        "words/words.go": handles(wordsSpec("go/handles.go"), "go"),
         "adopt.go": `${read("templates/adopt.go")}\nvar functions = map[string]any{${functions}}\n`,
       });
       expect(await exec("gofmt", ["-l", "handles"], { cwd })).toEqual(CLEAN);
@@ -108,9 +108,7 @@ const LANGUAGES = {
 
 /** A spec with a template, which has each word of a runtime's optional sections as a metric and a type. */
 function wordsSpec(runtime: string) {
-  const sections = read(`../../src/codegen/handles/runtime/${runtime}`).match(
-    /begin only[^]*?end only/g,
-  );
+  const sections = read(`../../clients/${runtime}`).match(/begin only[^]*?end only/g);
   const words = sections
     .join()
     .match(/\b[a-z]+\b/gi)

@@ -4,7 +4,7 @@ import { createServer } from "node:https";
 import { join } from "node:path";
 import grpc from "@grpc/grpc-js";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { otlpSink } from "../../src/sinks/otel/otlp.js";
+import { otlpSink } from "../../src/export/sinks/otel/otlp.js";
 import { cli } from "../support/cli.js";
 import { startJobServer } from "../support/job-server.js";
 import { listen } from "../support/network.js";

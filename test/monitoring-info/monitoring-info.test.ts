@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { MetricResults, MonitoringInfo } from "../../src/index.js";
-import { MonitoringInfo as Generated } from "../../src/proto/metrics.generated.js";
+import { MonitoringInfo as Generated } from "../../src/wire/proto/metrics.generated.js";
 import { anyInfo } from "../support/arbitraries.js";
 import { bytes, codes, hex, thrown } from "../support/values.js";
 

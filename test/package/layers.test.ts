@@ -39,7 +39,7 @@ const folderOf = (file) => file.split("/")[0];
 const layerOf = (file) => LAYERS.findIndex((layer) => layer.includes(folderOf(file)));
 
 test("a folder imports only from the layers below its own", () => {
-  expect(files.filter((file) => layerOf(file) < 0)).toEqual([]);
+  expect([...new Set(files.map(folderOf))].sort()).toEqual(LAYERS.flat().sort());
   const wrong = [...imports].flatMap(([file, targets]) =>
     targets
       .filter((target) => folderOf(target) !== folderOf(file) && layerOf(target) <= layerOf(file))
@@ -50,24 +50,24 @@ test("a folder imports only from the layers below its own", () => {
 
 test("nothing in formats/json/ imports from formats/log/", () => {
   const targets = files
-    .filter((file) => file.startsWith("formats/json/"))
+    .filter((file) => file.startsWith("read/formats/json/"))
     .flatMap((file) => imports.get(file));
   expect(targets).not.toEqual([]);
-  expect(targets.filter((target) => target.startsWith("formats/log/"))).toEqual([]);
+  expect(targets.filter((target) => target.startsWith("read/formats/log/"))).toEqual([]);
 });
 
 /** Each needs a particular type for the reason given. Other code asks a `MetricType` what it can do. */
 const NAMING_A_TYPE = [
-  "codegen/handles/fingerprint.ts", // Generated handles treat the two sums differently.
-  "codegen/handles/model.ts",
-  "formats/converters/dataflow.ts", // These formats have their own names for types.
-  "formats/converters/saved-http-body.ts",
+  "generate/codegen/handles/fingerprint.ts", // Generated handles treat the two sums differently.
+  "generate/codegen/handles/model.ts",
+  "read/formats/converters/dataflow.ts", // These formats have their own names for types.
+  "read/formats/converters/saved-http-body.ts",
   "monitoring-info/check-header.ts", // A message gives an example.
-  "monitoring-info/portable-name.ts", // The portable encoding is made of counters.
+  "monitoring-info/portable/name.ts", // The portable encoding is made of counters.
   "record/handles/metrics.ts", // It declares a histogram from a list of bounds.
-  "sinks/http-body.ts", // Beam's HTTP body and options name types.
-  "sinks/options.ts",
-  "sinks/status.ts", // It exports gauges of its own.
+  "export/sinks/http-body.ts", // Beam's HTTP body and options name types.
+  "export/sinks/options.ts",
+  "export/sinks/status.ts", // It exports gauges of its own.
 ];
 
 test("outside metric-types/, only the listed files name a type", () => {
@@ -79,7 +79,7 @@ test("outside metric-types/, only the listed files name a type", () => {
     .filter((file) =>
       named.test(readFileSync(`src/${file}`, "utf8").replace(/^ *(\/\/|\/?\*).*/gm, "")),
     );
-  expect(naming.sort()).toEqual(NAMING_A_TYPE);
+  expect(naming.sort()).toEqual(NAMING_A_TYPE.toSorted());
 });
 
 test("imports form no cycle, and every file is reached from an entry", () => {

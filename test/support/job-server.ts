@@ -2,7 +2,7 @@
 import { promisify } from "node:util";
 import grpc from "@grpc/grpc-js";
 import { onTestFinished } from "vitest";
-import { JobServiceDefinition } from "../../src/proto/job_api.generated.js";
+import { JobServiceDefinition } from "../../src/wire/proto/job_api.generated.js";
 import { userInfo } from "./values.js";
 import { requireOwnProcess } from "./network.js";
 

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { readMetrics } from "../../src/entries/formats.js";
-import { toJsonValue } from "../../src/formats/json/json-value.js";
+import { toJsonValue } from "../../src/export/report/rows-data.js";
 import { decodeValue } from "../../src/index.js";
 import { cli } from "./cli.js";
 

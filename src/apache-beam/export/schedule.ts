@@ -1,10 +1,9 @@
 // When a worker process exports its totals. No job ever waits for an export.
 import { warningFinding } from "../../diagnostics/finding.js";
 import { messageOf } from "../../diagnostics/wording.js";
+import { SendError } from "../../export/sinks/otel/otlp-reply.js";
+import { inBackground, readRows, type RowSource, type Sink } from "../../export/sinks/sink.js";
 import { errorCode } from "../../io/files.js";
-import { inBackground } from "../../sinks/connection.js";
-import { SendError } from "../../sinks/otel/otlp-reply.js";
-import { readRows, type RowSource, type Sink } from "../../sinks/sink.js";
 import { emitWarning } from "../../spec/process-warning.js";
 
 const SEND_TIMEOUT_MS = 10_000;

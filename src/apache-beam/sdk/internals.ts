@@ -1,7 +1,7 @@
 // The internals of Beam's TypeScript SDK that the adapter relies on, as version 2.49 has them.
 import type { Duplex } from "node:stream";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
-import type { Components } from "../../results/names.js";
+import type { Components } from "../../run/names.js";
 
 export type SdkInfo = Omit<MonitoringInfo, "startTime"> & {
   startTime?: { seconds: bigint; nanos: number };

@@ -2,7 +2,7 @@
 import { Bundle, type BundleOptions } from "../../record/bundle.js";
 import { carryWaitingDrops } from "../../record/dropped.js";
 import { Metrics } from "../../record/handles/metrics.js";
-import { disabledTypes } from "../../sinks/options.js";
+import { disabledTypes } from "../../export/sinks/options.js";
 import { Urns } from "../../spec/beam.generated.js";
 import type { Launch } from "../launch.js";
 import { toSdkInfo } from "../sdk/messages.js";

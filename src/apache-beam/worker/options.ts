@@ -1,7 +1,7 @@
 // The options of workers to which Beam gives none.
-import { isRecord } from "../../collections/keys.js";
+import { isRecord } from "../../diagnostics/collections/keys.js";
 import { describeValue, quote } from "../../diagnostics/wording.js";
-import { parseMetricsOptions, sinksFor, type MetricsOptions } from "../../sinks/options.js";
+import { parseMetricsOptions, sinksFor, type MetricsOptions } from "../../export/sinks/options.js";
 
 /** Shared, since of several installed copies only the first one adapts the SDK. */
 const KEY = Symbol.for("beam-metrics.worker-options.v1");

@@ -5,8 +5,8 @@ import { inSyncScope, state as importedState } from "../../record/state.js";
 import type { Phase, Stopwatch } from "../../record/stopwatch.js";
 import type { Account } from "../../record/timeline.js";
 import { Scope, Store } from "../../record/store.js";
-import { namesOf } from "../../results/names.js";
-import type { PipelineNames } from "../../results/query.js";
+import { namesOf } from "../../run/names.js";
+import type { PipelineNames } from "../../run/query.js";
 import { timeline as importedTimeline } from "./async-scope.js";
 import type {
   BundleProcessor,

@@ -1,12 +1,12 @@
 // What the workers in this process have recorded, for when the runner does not say.
-import { getOwn } from "../../collections/keys.js";
+import { getOwn } from "../../diagnostics/collections/keys.js";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
 import { asDeclared } from "../../record/handles/declare.js";
 import { state } from "../../record/state.js";
 import { Store } from "../../record/store.js";
 import { StoreTotals } from "../../record/reporting/totals.js";
-import { Aggregator } from "../../results/aggregator.js";
-import type { PipelineNames, Query, Row } from "../../results/query.js";
+import { Aggregator } from "../../run/aggregator.js";
+import type { PipelineNames, Query, Row } from "../../run/query.js";
 
 /** A bundle that is running, or has just ended. */
 export interface LiveBundle {

@@ -1,6 +1,6 @@
 // The SDK passes an async function's promise on as an element, and ends the bundle without it. This
 // keeps the bundle open for such promises, and charges each wait to the step that made the promise.
-import { getOwn } from "../../collections/keys.js";
+import { getOwn } from "../../diagnostics/collections/keys.js";
 import { errorFinding, warningFinding } from "../../diagnostics/finding.js";
 import { limits } from "../../diagnostics/limits.js";
 import { messageOf, quote } from "../../diagnostics/wording.js";
@@ -10,7 +10,7 @@ import { withMembersOf } from "../../record/handles/promises.js";
 import { state } from "../../record/state.js";
 import type { Scope } from "../../record/store.js";
 import type { Account, OpenWait, Timeline } from "../../record/timeline.js";
-import type { PipelineNames } from "../../results/query.js";
+import type { PipelineNames } from "../../run/query.js";
 import { countHandlers, hasHandler, watch } from "./promise-handlers.js";
 
 export type WaitClock = Pick<Timeline, "beginWait" | "endWait"> & {

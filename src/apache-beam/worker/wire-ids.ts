@@ -1,7 +1,7 @@
 // The short ids that one worker gives its runner. Prism has one table of them for a whole job, and
 // holds only one payload for an id that it has not had described. So a plain id would lose values
 // when two workers, or two bundles that end together, first send it.
-import { getOrCreate } from "../../collections/keys.js";
+import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
 import { ShortIds } from "../../record/reporting/short-ids.js";
 import type { ShortIdCache } from "../sdk/internals.js";

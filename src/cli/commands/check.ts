@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { plural } from "../../diagnostics/wording.js";
-import { checkFiles } from "../../spec-checks/check.js";
+import { checkFiles } from "../../generate/spec-checks/check.js";
 import {
   formatReport,
   reportFormatOption,

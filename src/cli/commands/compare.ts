@@ -1,13 +1,13 @@
 import { Option, type Command } from "commander";
 import { plural, printable } from "../../diagnostics/wording.js";
-import { compareRuns, type Comparison } from "../../results/compare.js";
-import type { Excerpt } from "../../results/excerpt.js";
-import { otherSide, type SingleSide } from "../../results/sides.js";
-import { comparisonAsTable } from "../../report/tables/compare-table.js";
+import { compareRuns, type Comparison } from "../../run/compare.js";
+import type { Excerpt } from "../../run/excerpt.js";
+import { otherSide, type SingleSide } from "../../run/sides.js";
+import { comparisonAsTable } from "../../export/report/tables/compare-table.js";
 import { addFilterOptions, selectRows, sideOption, type FilterOptions } from "../input/filters.js";
 import { findingsAsText, strictOption } from "../output/finding-report.js";
 import { addFileOptions, readFiles, type InputOptions } from "../input/inputs.js";
-import { asJsonArray } from "../../report/rows-data.js";
+import { asJsonArray } from "../../export/report/rows-data.js";
 import { specsFrom } from "../input/spec-files.js";
 import { colorsFor, ExitCode, UsageError, widthFor, type Context } from "../output/terminal.js";
 import { Totals } from "../input/totals.js";

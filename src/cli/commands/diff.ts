@@ -1,10 +1,10 @@
 import { statSync } from "node:fs";
 import type { Command } from "commander";
 import { plural, prettyJson, printable } from "../../diagnostics/wording.js";
-import { streamMetrics } from "../../formats/read.js";
-import type { SpecChange } from "../../spec-checks/change.js";
-import { diffSpecs, type DiffOptions } from "../../spec-checks/diff.js";
-import { SpecError } from "../../spec-file/source.js";
+import { streamMetrics } from "../../read/formats/read.js";
+import type { SpecChange } from "../../generate/spec-checks/change.js";
+import { diffSpecs, type DiffOptions } from "../../generate/spec-checks/diff.js";
+import { SpecError } from "../../spec/file/source.js";
 import { annotation, reportFormatOption, type ReportFormat } from "../output/finding-report.js";
 import { colorsFor, ExitCode, UsageError, type Context } from "../output/terminal.js";
 

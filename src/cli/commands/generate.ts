@@ -1,9 +1,14 @@
 import { dirname, extname, resolve } from "node:path";
 import { Option, type Command } from "commander";
-import { generate, generateFile, languages, type Language } from "../../codegen/generate.js";
+import {
+  generate,
+  generateFile,
+  languages,
+  type Language,
+} from "../../generate/codegen/generate.js";
 import { errorFinding, formatFinding, type Finding } from "../../diagnostics/finding.js";
 import { printable } from "../../diagnostics/wording.js";
-import { specFiles } from "../../spec-file/source.js";
+import { specFiles } from "../../spec/file/source.js";
 import { outFile, specsFrom } from "../input/spec-files.js";
 import { asUsage, ExitCode, UsageError, type Context } from "../output/terminal.js";
 

@@ -1,17 +1,17 @@
-import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
+import { isDeepStrictEqual } from "node:util";
 import { limits } from "../../diagnostics/limits.js";
 import { printable } from "../../diagnostics/wording.js";
 import { writeAtomically } from "../../io/files.js";
 import { assertReplaceable } from "../../io/overwrite.js";
-import { compileSpecs } from "../../spec-file/compile.js";
-import { fieldChanges } from "../../spec-file/field-changes.js";
-import { readSource } from "../../spec-file/source.js";
-import { writeSpecYaml } from "../../spec-file/write-yaml.js";
+import { compileSpecs } from "../../spec/file/compile.js";
+import { fieldChanges } from "../../spec/file/field-changes.js";
+import { readSource } from "../../spec/file/source.js";
+import { writeSpecYaml } from "../../spec/file/write-yaml.js";
 import { specKey, type LabelSpec, type MetricSpec } from "../../spec/metric-spec.js";
 import type { SpecRegistry } from "../../spec/registry.js";
-import { findingsAsText, tallyOfSpecs } from "../output/finding-report.js";
 import { outFile } from "../input/spec-files.js";
+import { findingsAsText, tallyOfSpecs } from "../output/finding-report.js";
 import { colorsFor, type Context } from "../output/terminal.js";
 
 function parse(content: string): SpecRegistry {
@@ -53,7 +53,7 @@ export function addImport(program: Command, { stdout, stderr, env }: Context): v
     .action(async (file: string, options: { out?: string; force?: boolean }) => {
       const out = outFile(options.out, [file]);
       // Only this command needs protobufjs, which is slow to load.
-      const { importProto } = await import("../../spec-import/import-proto.js");
+      const { importProto } = await import("../../generate/spec-import/import-proto.js");
       const { yaml, findings } = importProto(readSource(file).content, file);
       stderr.write(findingsAsText(tallyOfSpecs(findings), colorsFor(stderr, env)));
       if (!out) {

@@ -1,14 +1,14 @@
 import type { Command } from "commander";
 import { errorFinding } from "../../diagnostics/finding.js";
 import { plural, printable } from "../../diagnostics/wording.js";
+import { inferSpec } from "../../generate/spec-import/infer-spec.js";
 import { writeNew } from "../../io/files.js";
-import { inferSpec } from "../../spec-import/infer-spec.js";
 import type { MetricSpec } from "../../spec/metric-spec.js";
-import { findingsAsText } from "../output/finding-report.js";
 import { addInputOptions, readInput, type InputOptions } from "../input/inputs.js";
 import { specsFrom } from "../input/spec-files.js";
-import { colorsFor, type Context } from "../output/terminal.js";
 import { Totals } from "../input/totals.js";
+import { findingsAsText } from "../output/finding-report.js";
+import { colorsFor, type Context } from "../output/terminal.js";
 
 export function addInfer(program: Command, context: Context): void {
   addInputOptions(

@@ -5,7 +5,7 @@ import {
   METRICS_FORMATS,
   showsZeros,
   type FormatOptions,
-} from "../../report/format-metrics.js";
+} from "../../export/report/format-metrics.js";
 import type { SpecRegistry } from "../../spec/registry.js";
 import {
   addFilterOptions,

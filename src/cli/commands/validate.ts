@@ -1,20 +1,20 @@
 import { InvalidArgumentError, type Command } from "commander";
-import { evaluateChecks, type CheckResult } from "../../checks/evaluate.js";
-import { checkFindings, outcomeOfCheck, summarizeCheck } from "../../checks/summary.js";
+import { evaluateChecks, type CheckResult } from "../../run/checks/evaluate.js";
+import { checkFindings, outcomeOfCheck, summarizeCheck } from "../../run/checks/summary.js";
 import type { Finding } from "../../diagnostics/finding.js";
 import { plural } from "../../diagnostics/wording.js";
 import { jobFinding } from "../../monitoring-info/job.js";
 import { validateMonitoringInfo } from "../../monitoring-info/validate.js";
-import { parseExpectation, type Expectation } from "../../checks/syntax.js";
+import { parseExpectation, type Expectation } from "../../run/checks/syntax.js";
 import {
   checkExpectations,
   expectationFindings,
   type ExpectationResult,
-} from "../../checks/expectations.js";
-import type { Run } from "../../results/run.js";
+} from "../../run/checks/expectations.js";
+import type { Run } from "../../run/run.js";
 import type { SpecRegistry } from "../../spec/registry.js";
-import type { SingleSide } from "../../results/sides.js";
-import { Coverage, coverageFindings, coverageLines } from "../../checks/coverage.js";
+import type { SingleSide } from "../../run/sides.js";
+import { Coverage, coverageFindings, coverageLines } from "../../run/checks/coverage.js";
 import { sideOption } from "../input/filters.js";
 import {
   FindingTally,

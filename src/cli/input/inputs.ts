@@ -1,9 +1,9 @@
 // The options and the reading that validate, show and serve share.
 import { Option, type Command } from "commander";
-import { formats, streamMetrics, type Format } from "../../formats/read.js";
-import type { JobMetrics } from "../../job-service/client.js";
+import { formats, streamMetrics, type Format } from "../../read/formats/read.js";
+import type { JobMetrics } from "../../read/job-service/client.js";
 import type { MetricsVisitor } from "../../monitoring-info/visitor.js";
-import type { PipelineNames } from "../../results/query.js";
+import type { PipelineNames } from "../../run/query.js";
 import { addJobOptions, chooseJob, openJobService, type JobOptions } from "./job.js";
 import type { Context } from "../output/terminal.js";
 

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { quote } from "../../diagnostics/wording.js";
 import { readUpTo } from "../../io/files.js";
-import type { Job, JobService } from "../../job-service/client.js";
+import type { Job, JobService } from "../../read/job-service/client.js";
 import { UsageError } from "../output/terminal.js";
 
 export interface JobOptions {
@@ -63,7 +63,7 @@ export async function openJobService(
   }
   if (files.length > 0) throw new UsageError("Give either files or --job-endpoint, not both.");
   // Loading gRPC takes longer than most commands do.
-  const { JobService } = await import("../../job-service/client.js");
+  const { JobService } = await import("../../read/job-service/client.js");
   return new JobService(jobEndpoint, {
     tls: tlsCa ? { ca: readUpTo(tlsCa, MAX_PEM_BYTES) } : tls,
     deadlineMs: timeout,

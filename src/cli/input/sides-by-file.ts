@@ -1,8 +1,8 @@
 // Once files are added together, a row no longer shows that one of them lacked a side.
-import { getOrCreate } from "../../collections/keys.js";
+import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import type { Side } from "../../monitoring-info/metric-results.js";
+import type { SingleSide } from "../../run/sides.js";
 import type { LabelValues } from "../../spec/metric-spec.js";
-import type { SingleSide } from "../../results/sides.js";
 
 interface Named {
   readonly urn: string;

@@ -1,8 +1,8 @@
-import { boundChecks } from "../../checks/bind.js";
+import { boundChecks } from "../../run/checks/bind.js";
 import { printable } from "../../diagnostics/wording.js";
 import { isSameFile } from "../../io/files.js";
-import { registryOrThrow, type CompileOptions } from "../../spec-file/compile.js";
-import { compileFiles } from "../../spec-file/load.js";
+import { registryOrThrow, type CompileOptions } from "../../spec/file/compile.js";
+import { compileFiles } from "../../spec/file/load.js";
 import type { SpecRegistry } from "../../spec/registry.js";
 import { findingsAsText, tallyOfSpecs } from "../output/finding-report.js";
 import { colorsFor, UsageError, type Context } from "../output/terminal.js";

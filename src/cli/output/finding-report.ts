@@ -1,9 +1,9 @@
 // Findings as text, JSON or GitHub annotations.
 import { Option } from "commander";
-import { getOrCreate } from "../../collections/keys.js";
+import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import { formatPlace, isError, type Finding } from "../../diagnostics/finding.js";
 import { plural, prettyJson, printable } from "../../diagnostics/wording.js";
-import type { Colors } from "../../report/tables/colors.js";
+import type { Colors } from "../../export/report/tables/columns.js";
 import { ExitCode } from "./terminal.js";
 
 export type ReportFormat = "text" | "json" | "github";

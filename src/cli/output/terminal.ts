@@ -1,5 +1,5 @@
 import picocolors from "picocolors";
-import type { Colors } from "../../report/tables/colors.js";
+import type { Colors } from "../../export/report/tables/columns.js";
 
 export interface Output {
   write(text: string): unknown;

@@ -2,7 +2,7 @@
 import { statSync } from "node:fs";
 import { formatPlace, type FindingCode } from "../../diagnostics/finding.js";
 import { FileError } from "../../io/files.js";
-import type { Job, JobService } from "../../job-service/client.js";
+import type { Job, JobService } from "../../read/job-service/client.js";
 import type { SpecRegistry } from "../../spec/registry.js";
 import { readFiles, type InputOptions } from "../input/inputs.js";
 import { chooseFrom, matchingJobs } from "../input/job.js";

@@ -1,4 +1,4 @@
-import { isRecord } from "../../collections/keys.js";
+import { isRecord } from "../../diagnostics/collections/keys.js";
 import { DataError } from "../../diagnostics/data-error.js";
 import {
   bucketCount,

@@ -1,8 +1,8 @@
 // A histogram to and from the HistogramValue message.
-import type { ByteReader } from "../../coders/byte-reader.js";
-import { DELIMITED, FIXED64, nested, readFields, tag, VARINT } from "../../coders/proto-fields.js";
+import type { ByteReader } from "../../wire/byte-reader.js";
+import { DELIMITED, FIXED64, nested, readFields, tag, VARINT } from "../../wire/proto-fields.js";
 import { DataError } from "../../diagnostics/data-error.js";
-import { HistogramValue } from "../../proto/metrics.generated.js";
+import { HistogramValue } from "../../wire/proto/metrics.generated.js";
 import type { Buckets } from "./buckets.js";
 
 export function writeHistogram(buckets: Buckets, counts: bigint[], count: bigint): Uint8Array {

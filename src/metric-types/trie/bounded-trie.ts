@@ -1,4 +1,4 @@
-import { percentDecode, percentEncode } from "../../coders/percent-encoding.js";
+import { percentDecode, percentEncode } from "../../wire/percent-encoding.js";
 import { DataError } from "../../diagnostics/data-error.js";
 import { limits } from "../../diagnostics/limits.js";
 import { plural, quote } from "../../diagnostics/wording.js";

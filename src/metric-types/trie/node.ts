@@ -1,4 +1,4 @@
-import { compareText, detached } from "../../collections/keys.js";
+import { compareText, detached } from "../../diagnostics/collections/keys.js";
 
 /** A path from the root to a leaf. A truncated one represents everything that was below it. */
 export interface TriePath {

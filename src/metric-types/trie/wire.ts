@@ -1,9 +1,9 @@
 // A trie's paths to and from the BoundedTrie message.
-import type { ByteReader } from "../../coders/byte-reader.js";
-import { DELIMITED, nested, readFields, tag, VARINT } from "../../coders/proto-fields.js";
+import type { ByteReader } from "../../wire/byte-reader.js";
+import { DELIMITED, nested, readFields, tag, VARINT } from "../../wire/proto-fields.js";
 import { DataError } from "../../diagnostics/data-error.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
-import { BoundedTrie, type BoundedTrieNode } from "../../proto/metrics.generated.js";
+import { BoundedTrie, type BoundedTrieNode } from "../../wire/proto/metrics.generated.js";
 import { TrieNode, type TriePath } from "./node.js";
 
 export function checkDepth(depth: number): void {

@@ -1,5 +1,5 @@
-import { ByteReader } from "../../coders/byte-reader.js";
-import { isRecord } from "../../collections/keys.js";
+import { ByteReader } from "../../wire/byte-reader.js";
+import { isRecord } from "../../diagnostics/collections/keys.js";
 import { checkRecord, checkWhole } from "../checks.js";
 import type { Cell, MetricType, PortableForm } from "../metric-type.js";
 import { double, int64, type NumberKind } from "../number-kind.js";

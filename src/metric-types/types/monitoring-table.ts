@@ -1,4 +1,4 @@
-import type { ByteReader } from "../../coders/byte-reader.js";
+import type { ByteReader } from "../../wire/byte-reader.js";
 import {
   DELIMITED,
   FIXED64,
@@ -7,14 +7,14 @@ import {
   readTimestamp,
   tag,
   VARINT,
-} from "../../coders/proto-fields.js";
+} from "../../wire/proto-fields.js";
 import { DataError } from "../../diagnostics/data-error.js";
 import { limits } from "../../diagnostics/limits.js";
 import { plural, quote } from "../../diagnostics/wording.js";
 import {
   MonitoringTableData,
   type MonitoringTableData_MonitoringColumnValue as ColumnValue,
-} from "../../proto/metrics.generated.js";
+} from "../../wire/proto/metrics.generated.js";
 import { warnWhenFull } from "./cap.js";
 import { checkArray, checkDate, checkRecord, checkString, wrongValue } from "../checks.js";
 import { flattenSize } from "./lists.js";

@@ -1,5 +1,5 @@
-import { copyBytes } from "../../coders/byte-writer.js";
-import { isRecord } from "../../collections/keys.js";
+import { copyBytes } from "../../wire/byte-writer.js";
+import { isRecord } from "../../diagnostics/collections/keys.js";
 import { limits } from "../../diagnostics/limits.js";
 import { plural } from "../../diagnostics/wording.js";
 import { warnWhenFull } from "./cap.js";

@@ -1,4 +1,4 @@
-import { detached } from "../../collections/keys.js";
+import { detached } from "../../diagnostics/collections/keys.js";
 import { limits } from "../../diagnostics/limits.js";
 import { BYTES_PER_ENTRY, warnWhenFull } from "./cap.js";
 import { checkString, wrongValue } from "../checks.js";

@@ -1,4 +1,4 @@
-import type { ByteWriter } from "../../coders/byte-writer.js";
+import type { ByteWriter } from "../../wire/byte-writer.js";
 import { fromLimbs, toLimbs } from "./double-limbs.js";
 import type { Cell, CellContext, MetricType } from "../metric-type.js";
 import { double, int64, type NumberKind } from "../number-kind.js";

@@ -1,5 +1,5 @@
 // Checks a declaration, and gives it its metric. Declaring is the one place where recording throws.
-import { isRecord, setOwn } from "../../collections/keys.js";
+import { isRecord, setOwn } from "../../diagnostics/collections/keys.js";
 import { DataError } from "../../diagnostics/data-error.js";
 import { errorFinding, isError, type FindingCode } from "../../diagnostics/finding.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
@@ -7,11 +7,11 @@ import { describeValue, printableJson, quote } from "../../diagnostics/wording.j
 import type { MetricType, TypeParameters } from "../../metric-types/metric-type.js";
 import { findType, toTypeName } from "../../metric-types/type-table.js";
 import { metricFinding } from "../../monitoring-info/check-header.js";
-import { checkHeader, checkLabelShapes } from "../../monitoring-info/fast-checks.js";
 import { isSpec, withFixedLabels } from "../../monitoring-info/create.js";
+import { checkHeader, checkLabelShapes } from "../../monitoring-info/fast-checks.js";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
 import { MonitoringInfoError } from "../../monitoring-info/monitoring-info.js";
-import { protectName } from "../../monitoring-info/portable-name.js";
+import { protectName } from "../../monitoring-info/portable/name.js";
 import { withParameters } from "../../monitoring-info/stated-parameters.js";
 import { registry } from "../../spec/beam.generated.js";
 import { DROPPED_UPDATES } from "../../spec/dropped-updates.js";

@@ -1,5 +1,5 @@
 // The entries of `Metrics.all`.
-import { isRecord } from "../../collections/keys.js";
+import { isRecord } from "../../diagnostics/collections/keys.js";
 import { errorFinding } from "../../diagnostics/finding.js";
 import { isSpec } from "../../monitoring-info/create.js";
 import { MonitoringInfoError } from "../../monitoring-info/monitoring-info.js";

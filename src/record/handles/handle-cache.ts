@@ -1,7 +1,7 @@
 // Remembers the handle for each label set, so that `with` and `Metrics.of` suit an inner loop.
-import { getOrCreate, getOwn, isRecord } from "../../collections/keys.js";
-import { OVERFLOW_LABEL } from "../../spec/metric-spec.js";
+import { getOrCreate, getOwn, isRecord } from "../../diagnostics/collections/keys.js";
 import type { Finding } from "../../diagnostics/finding.js";
+import { OVERFLOW_LABEL } from "../../spec/metric-spec.js";
 import { report, withFindings } from "../findings.js";
 import { state } from "../state.js";
 import type { Series } from "../store.js";

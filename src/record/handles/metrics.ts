@@ -1,4 +1,4 @@
-import { getOrCreate } from "../../collections/keys.js";
+import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import { errorFinding } from "../../diagnostics/finding.js";
 import { describeValue } from "../../diagnostics/wording.js";
 import type { Buckets } from "../../metric-types/histogram/buckets.js";
@@ -8,6 +8,7 @@ import { MonitoringInfoError } from "../../monitoring-info/monitoring-info.js";
 import { registry, Specs } from "../../spec/beam.generated.js";
 import type { LabelArguments, StringFields } from "../../spec/label-types.js";
 import { userUrn, type MetricSpec } from "../../spec/metric-spec.js";
+import { inBundle } from "../state.js";
 import { cachedHandle, createHandle } from "./create.js";
 import { createEntries, type MetricEntries } from "./family.js";
 import {
@@ -20,7 +21,6 @@ import {
   type Ranking,
 } from "./handle-kinds.js";
 import type { Handle } from "./handle.js";
-import { inBundle } from "../state.js";
 
 /** Handles by spec, namespace and name, so that declaring one on the fly costs three look-ups. */
 const declared = new Map<MetricSpec, Map<string, Map<string, Handle>>>();

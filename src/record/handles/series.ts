@@ -1,5 +1,5 @@
 // Gives each label set its slot, and keeps their number bounded.
-import { getOwn, sortedEntries } from "../../collections/keys.js";
+import { getOwn, sortedEntries } from "../../diagnostics/collections/keys.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
 import type { CellWarning, TypeParameters } from "../../metric-types/metric-type.js";
 import { metricFinding } from "../../monitoring-info/check-header.js";
@@ -14,11 +14,11 @@ import {
   type LabelValues,
   type MetricSpec,
 } from "../../spec/metric-spec.js";
-import { checkAgainstSpec, findMetric, type Declaration } from "./declare.js";
 import { countDropped } from "../dropped.js";
 import { report } from "../findings.js";
 import { state } from "../state.js";
 import type { Metric, Series } from "../store.js";
+import { checkAgainstSpec, findMetric, type Declaration } from "./declare.js";
 
 const PIPELINE_LABELS = ["PTRANSFORM", "PCOLLECTION"];
 

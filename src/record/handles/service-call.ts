@@ -1,4 +1,4 @@
-import { isRecord } from "../../collections/keys.js";
+import { isRecord } from "../../diagnostics/collections/keys.js";
 import { Specs } from "../../spec/beam.generated.js";
 import type { LabelValues } from "../../spec/metric-spec.js";
 import type { Counter, Histogram } from "./handle-kinds.js";

@@ -1,5 +1,4 @@
 // A store's cells as reports. Each is a snapshot of plain data, which a worker thread can post.
-import { ByteWriter } from "../../coders/byte-writer.js";
 import { limits } from "../../diagnostics/limits.js";
 import { printable } from "../../diagnostics/wording.js";
 import { payloadTooLarge } from "../../metric-types/payload.js";
@@ -7,12 +6,13 @@ import type { MonitoringInfo } from "../../monitoring-info/message.js";
 import { valueFinding } from "../../monitoring-info/value.js";
 import { isDroppedUpdates } from "../../spec/dropped-updates.js";
 import { describeMetric } from "../../spec/metric-spec.js";
+import { ByteWriter } from "../../wire/byte-writer.js";
 import { countUnsent } from "../dropped.js";
 import { report } from "../findings.js";
+import type { Scope, Series, Store } from "../store.js";
 import { partInfo, toInfo } from "./series-info.js";
 import type { ShortIds } from "./short-ids.js";
 import { needsSplitting, Splitters } from "./splitters.js";
-import type { Scope, Series, Store } from "../store.js";
 
 /**
  * Passes on the payload of each given cell of a scope. They are views of one new buffer, which

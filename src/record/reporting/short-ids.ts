@@ -1,4 +1,4 @@
-import { getOrCreate } from "../../collections/keys.js";
+import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import { quote } from "../../diagnostics/wording.js";
 import type { Header } from "../../monitoring-info/check-header.js";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";

@@ -1,10 +1,10 @@
 // Which of a bundle's cells the portable encoding splits, and their parts.
-import { getOrCreate } from "../../collections/keys.js";
+import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import type { Finding } from "../../diagnostics/finding.js";
 import { toTypeName } from "../../metric-types/type-table.js";
 import { metricFinding, type Header } from "../../monitoring-info/check-header.js";
 import { valueFinding } from "../../monitoring-info/value.js";
-import { portableRoute, Splitter, type PartBudget } from "../../portable/split.js";
+import { portableRoute, Splitter, type PartBudget } from "../../monitoring-info/portable/split.js";
 import { countUnsent } from "../dropped.js";
 import { report } from "../findings.js";
 import { toInfo } from "./series-info.js";

@@ -2,10 +2,10 @@
 import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { generate, parseSpecs } from "../../../src/entries/spec.js";
-import { readBinary } from "../../../src/formats/protobuf/read-binary.js";
-import { RecordReceiver } from "../../../src/formats/record-receiver.js";
-import { Channel } from "../../../src/job-service/channel.js";
-import { JobService } from "../../../src/job-service/client.js";
+import { readBinary } from "../../../src/read/formats/protobuf/read-binary.js";
+import { RecordReceiver } from "../../../src/read/formats/record-receiver.js";
+import { Channel } from "../../../src/read/job-service/channel.js";
+import { JobService } from "../../../src/read/job-service/client.js";
 import { collectRecords } from "../../../src/monitoring-info/visitor.js";
 import { exec } from "../../support/process.js";
 import { tempFolder } from "../../support/temp.js";

@@ -1,7 +1,7 @@
 // What the programs of templates.test.ts are told to do in a capture, and what they have to answer.
 import fc from "fast-check";
 import { expect } from "vitest";
-import { encodeHeader } from "../../../src/monitoring-info/portable-name.js";
+import { encodeHeader } from "../../../src/monitoring-info/portable/name.js";
 import { plainName } from "../../../src/monitoring-info/templated-name.js";
 import { fixedLabels } from "../../../src/spec/metric-spec.js";
 import { templateCase } from "../../support/templates.js";

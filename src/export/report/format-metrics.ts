@@ -1,0 +1,103 @@
+// Every form in which `show` and `serve` print a job's rows.
+import picocolors from "picocolors";
+import { suggest } from "../../diagnostics/nearest.js";
+import { describeValue, quote } from "../../diagnostics/wording.js";
+import { Aggregator, runOf } from "../../run/aggregator.js";
+import type { Row } from "../../run/query.js";
+import { restoreRows } from "../../run/restore-rows.js";
+import { otherSide } from "../../run/sides.js";
+import { declaredZeros } from "../../run/totals/zeros.js";
+import { toPrometheus } from "../sinks/prometheus.js";
+import { scrapedRows } from "../sinks/status.js";
+import type { SpecRegistry } from "../../spec/registry.js";
+import type { Excerpt } from "../../run/excerpt.js";
+import { toHtml, type HtmlOptions } from "./page/html.js";
+import { rowsAsCsv, rowsAsJson } from "./rows-data.js";
+import { toRunFile } from "./run-file.js";
+import type { Colors } from "./tables/columns.js";
+import { jobAsTable, stepsAsTable } from "./tables/job-table.js";
+import { jobView } from "./view/job.js";
+
+export type MetricsFormat = "table" | "json" | "csv" | "prometheus" | "html" | "run";
+
+export interface FormatOptions {
+  /** Default: `table`. */
+  format?: MetricsFormat | undefined;
+  /** Supplies descriptions, units and declared zeros. Pass `registry` from your generated module. */
+  specs?: SpecRegistry | undefined;
+  /** Prints only these totals, where there are both. */
+  side?: "attempted" | "committed" | undefined;
+  /** The columns at which a table wraps. Default: no limit. */
+  width?: number | undefined;
+  /** @internal Makes the table list every step, and nothing else. */
+  steps?: boolean | undefined;
+  /** @internal */
+  colors?: Colors | undefined;
+  /** @internal */
+  page?: Pick<HtmlOptions, "findings" | "title" | "live"> | undefined;
+}
+
+function withOneSide(rows: readonly Row[], side: FormatOptions["side"]): Row[] {
+  return rows.map((row) =>
+    side && row[side] !== undefined ? { ...row, [otherSide(side)]: undefined } : row,
+  );
+}
+
+const PRINTERS: Record<MetricsFormat, (excerpt: Excerpt, options: FormatOptions) => string> = {
+  table(excerpt, { side, steps, width = Infinity, colors }) {
+    const layout = { width, colors: colors ?? picocolors.createColors(false) };
+    return (steps ? stepsAsTable : jobAsTable)(jobView(excerpt, side), layout);
+  },
+  json: ({ rows }, { side }) => rowsAsJson(withOneSide(rows, side)),
+  csv: ({ rows }, { side }) => rowsAsCsv(withOneSide(rows, side)),
+  prometheus: ({ run, rows }, { side }) =>
+    toPrometheus(scrapedRows(run, rows, { side }), { specs: run.specs, side }),
+  html: (excerpt, { side, page }) => toHtml(excerpt, { side, ...page }),
+  run: ({ run }) => toRunFile(run),
+};
+
+/** The other formats hold only what was reported, so that reading them back gives the same. */
+export function showsZeros(format: MetricsFormat = "table"): boolean {
+  return ["table", "html", "prometheus"].includes(format);
+}
+
+export function formatExcerpt(excerpt: Excerpt, options: FormatOptions): string {
+  return PRINTERS[options.format ?? "table"](excerpt, options);
+}
+
+export const METRICS_FORMATS: readonly string[] = Object.keys(PRINTERS);
+
+function checkOptions({ format = "table", side, specs }: FormatOptions): void {
+  if (!METRICS_FORMATS.includes(format)) {
+    const text = String(format);
+    throw new RangeError(`${quote(text)} is not a format. ${suggest(text, METRICS_FORMATS)}`);
+  }
+  if (side !== undefined && side !== "attempted" && side !== "committed")
+    throw new TypeError(`side is "attempted" or "committed", got ${describeValue(side)}.`);
+  if (specs !== undefined && typeof specs.find !== "function")
+    throw new TypeError(
+      "specs takes a registry. Pass registry from your generated module, not Specs.",
+    );
+}
+
+/** Results or their rows as text, exactly as `beam-metrics show` prints them. */
+export function formatMetrics(
+  resultsOrRows: { query(): Row[] } | readonly Row[],
+  options: FormatOptions = {},
+): string {
+  checkOptions(options);
+  const whole = runOf(resultsOrRows, options.specs);
+  if (whole) {
+    const zeros = showsZeros(options.format) ? declaredZeros(whole).series : [];
+    return formatExcerpt({ run: whole, rows: whole.query({}, zeros), filter: {} }, options);
+  }
+  const given: { query?: () => Row[] } | readonly Row[] = resultsOrRows ?? {};
+  const rows = typeof given === "object" && "query" in given ? given.query?.() : given;
+  if (!Array.isArray(rows)) {
+    throw new TypeError(
+      `formatMetrics takes results or rows, got ${describeValue(resultsOrRows)}. For a pipeline, pass what await metricsOf(result) gives.`,
+    );
+  }
+  const run = Aggregator.ofRows(rows, options.specs).run();
+  return formatExcerpt({ run, rows: restoreRows(rows, options.specs), filter: {} }, options);
+}

@@ -1,0 +1,95 @@
+// Graphite's plain text protocol.
+import { connect } from "node:net";
+import { finished } from "node:stream/promises";
+import { sortedEntries } from "../../diagnostics/collections/keys.js";
+import type { Row } from "../../run/query.js";
+import { checkExportSize, type BucketCost } from "./export-size.js";
+import { Namer } from "./namer.js";
+import {
+  groupSamples,
+  partsOf,
+  toNumberSamples,
+  toSamples,
+  type Sample,
+  type SampleOptions,
+} from "./samples.js";
+import type { Sink } from "./sink.js";
+import { superviseSocket } from "./sink.js";
+
+export interface GraphiteOptions extends SampleOptions {
+  /** The prefix of every path, as in `beam.wordcount`. */
+  prefix?: string | undefined;
+}
+
+const BUCKET_COST: BucketCost = { format: "Graphite", bytes: 700, labelCopies: 3 };
+
+/** A segment becomes a file name, which must leave room for a collision suffix and `.wsp`. */
+const MAX_SEGMENT_BYTES = 200;
+
+/** Dots and spaces would change the depth of the path, or end it. */
+function segment(text: string): string {
+  const bytes = Buffer.from(text.replace(/[^\p{L}\p{N}_-]/gu, "_") || "_");
+  return bytes.toString("utf8", 0, MAX_SEGMENT_BYTES).replace(/\ufffd+$/, "");
+}
+
+function segmentsOf({ step, pcollection, metric, labels }: Sample): string[] {
+  const both = step !== undefined && pcollection !== undefined ? [pcollection] : [];
+  return [
+    step ?? pcollection ?? "job",
+    ...metric.name,
+    ...both,
+    ...sortedEntries(labels).map(([key, value]) => `${key}_${value}`),
+  ];
+}
+
+function write(rows: readonly Row[], options: GraphiteOptions, names: Namer): string {
+  checkExportSize(rows, BUCKET_COST);
+  const samples = toSamples(rows, options).flatMap(toNumberSamples);
+  const series = groupSamples(samples, ({ metric, step, pcollection, labels }) =>
+    JSON.stringify([metric.id, step, pcollection, labels]),
+  );
+  const suffix = (part: string | undefined): string => (part ? `.${segment(part)}` : "");
+  names.settle(
+    [...series].map(([id, members]) => {
+      const given = segmentsOf(members[0]!);
+      const spelled = given.map(segment);
+      return {
+        id,
+        name: spelled.join("."),
+        exact: given.every((text, at) => text === spelled[at]),
+        suffixes: partsOf(members).map(suffix),
+      };
+    }),
+  );
+  const prefix = options.prefix ? `${options.prefix.split(".").map(segment).join(".")}.` : "";
+  const now = Math.floor(Date.now() / 1000);
+  const lines = [...series].flatMap(([id, members]) =>
+    members
+      // Carbon cannot store NaN or the infinities.
+      .filter(({ value }) => Number.isFinite(Number(value)))
+      .map((sample) => `${prefix}${names.get(id)}${suffix(sample.part)} ${sample.value} ${now}\n`),
+  );
+  return lines.join("");
+}
+
+/** Rows as lines of `<step>.<namespace>.<name> value time`. */
+export function toGraphite(rows: readonly Row[], options: GraphiteOptions = {}): string {
+  return write(rows, options, new Namer());
+}
+
+/** Sends to Carbon over TCP, on a new connection each time. */
+export function graphiteSink(
+  host: string,
+  port: number = 2003,
+  options: GraphiteOptions = {},
+): Sink {
+  const names = new Namer();
+  return {
+    name: `Graphite at ${host}:${port}`,
+    async send(rows, signal) {
+      const text = write(rows, options, names);
+      // Carbon sends no reply. Only its closing the connection shows that it read everything.
+      await finished(superviseSocket(connect({ host, port, signal }), signal).end(text).resume());
+    },
+  };
+}

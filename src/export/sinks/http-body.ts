@@ -1,0 +1,142 @@
+// The JSON that Beam Java's MetricsHttpSink posts. It is written by hand, since an int64 has to
+// be written as a JSON number, which `JSON.stringify` cannot do exactly.
+import { getOrCreate, sortedEntries } from "../../diagnostics/collections/keys.js";
+import { Types } from "../../metric-types/type-table.js";
+import type { Row } from "../../run/query.js";
+import { checkExportSize, type BucketCost } from "./export-size.js";
+import { Namer, type Claim } from "./namer.js";
+import {
+  toNumberSamples,
+  toSamples,
+  withDistinctNames,
+  type NumberSample,
+  type Sample,
+} from "./samples.js";
+
+const BUCKET_COST: BucketCost = { format: "the HTTP sink", bytes: 1_150, labelCopies: 10 };
+
+type List = "counters" | "distributions" | "gauges" | "stringSets";
+
+/** One entry of a list, and each side's value as JSON. */
+interface BodyEntry {
+  list: List;
+  sample: Sample;
+  part: string | undefined;
+  attempted?: string;
+  committed?: string;
+}
+
+/** A double as Jackson prints it: `5.0`, `1.0E7`, `"NaN"`. */
+function javaDouble(value: number): string {
+  if (!Number.isFinite(value)) return `"${value}"`;
+  const plain = value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e7);
+  const [digits = "", exponent] = plain ? [`${value}`] : value.toExponential().split(/e\+?/);
+  return (digits.includes(".") ? digits : `${digits}.0`) + (exponent ? `E${exponent}` : "");
+}
+
+function number(value: bigint | number): string {
+  // The digits of a large double are not all exact, so it must not look like an integer.
+  const isPlain = typeof value === "bigint" || Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+  return isPlain ? `${value}` : javaDouble(value);
+}
+
+/** The entries for one side of one row. What Java has no list for goes as counters and gauges. */
+function entriesOf(samples: NumberSample[]): (BodyEntry & { json: string })[] {
+  const [count, sum, min, max] = ["count", "sum", "min", "max"].map(
+    (name) => samples.find(({ part }) => part === name)?.value,
+  );
+  if (count !== undefined && sum !== undefined) {
+    // An empty distribution has no minimum or maximum, and receivers expect numbers there.
+    if (min === undefined || max === undefined) return [];
+    const mean = javaDouble(Number(sum) / Number(count));
+    const json = `{"count":${count},"max":${number(max)},"mean":${mean},"min":${number(min)},"sum":${number(sum)}}`;
+    return [{ list: "distributions", sample: samples[0]!, part: undefined, json }];
+  }
+  return samples.map((sample) => {
+    const { kind, part, value, timestampMs = Date.now() } = sample;
+    if (kind === "sum") return { list: "counters", sample, part, json: number(value) };
+    return {
+      list: "gauges",
+      sample,
+      part,
+      json: `{"timestamp":${JSON.stringify(new Date(timestampMs))},"value":${number(value)}}`,
+    };
+  });
+}
+
+/** A set goes in its own list, and its size stays among the gauges for receivers that read only those. */
+function entriesOfRow(row: Row, side: "attempted" | "committed"): (BodyEntry & { json: string })[] {
+  const samples = toSamples([row], { side }).flatMap(toNumberSamples);
+  const entries = entriesOf(samples);
+  const [sample] = samples;
+  if (row.type !== Types.SET_STRING || !sample) return entries;
+  const json = JSON.stringify({ stringSet: row[side] ?? row.committed });
+  return [...entries, { list: "stringSets", sample, part: undefined, json }];
+}
+
+function stepOf({ step, pcollection }: Sample): string {
+  return step ?? pcollection ?? "";
+}
+
+/** The body has no place for labels, so they follow the name in braces. */
+function claimOf(id: string, { list, sample, part }: BodyEntry): Claim & { scope: string } {
+  const { name } = sample.metric;
+  const labels = sortedEntries(sample.labels).map(([key, value]) => `${key}=${value}`);
+  const spelled =
+    name.at(-1) + (part ? `.${part}` : "") + (labels.length > 0 ? `{${labels.join(",")}}` : "");
+  // As hex, because the namer ignores case and these receivers do not.
+  const scope = Buffer.from(
+    JSON.stringify([list, stepOf(sample), namespaceOf(sample), spelled]),
+  ).toString("hex");
+  return {
+    id,
+    name: scope + spelled,
+    scope,
+    exact: spelled === name.at(-1) && typeof sample.value === "bigint",
+  };
+}
+
+function namespaceOf({ metric }: Sample): string {
+  return metric.name.length > 1 ? metric.name[0]! : "beam";
+}
+
+/** Holds both sides, as Java's body does. */
+export function toHttpBody(rows: readonly Row[], names: Namer = new Namer()): string {
+  checkExportSize(rows, BUCKET_COST);
+  const entries = new Map<string, BodyEntry>();
+  for (const row of withDistinctNames(rows)) {
+    for (const side of row.committed === undefined
+      ? (["attempted"] as const)
+      : (["attempted", "committed"] as const)) {
+      for (const { json, ...entry } of entriesOfRow(row, side)) {
+        const { metric, step, pcollection, labels } = entry.sample;
+        getOrCreate(
+          entries,
+          JSON.stringify([metric.id, step, pcollection, labels, entry.part]),
+          () => entry,
+        )[side] = json;
+      }
+    }
+  }
+  const claims = [...entries].map(([id, entry]) => claimOf(id, entry));
+  names.settle(claims);
+
+  const lists: Record<List, string[]> = {
+    counters: [],
+    distributions: [],
+    gauges: [],
+    stringSets: [],
+  };
+  for (const { id, scope } of claims) {
+    const { list, sample, attempted, committed } = entries.get(id)!;
+    const name = JSON.stringify({
+      name: names.get(id)!.slice(scope.length),
+      namespace: namespaceOf(sample),
+    });
+    const sides = `"attempted":${attempted ?? committed}${committed ? `,"committed":${committed}` : ""}`;
+    lists[list].push(`{${sides},"name":${name},"step":${JSON.stringify(stepOf(sample))}}`);
+  }
+  return `{${Object.entries(lists)
+    .map(([list, items]) => `"${list}":[${items.join(",")}]`)
+    .join(",")}}`;
+}

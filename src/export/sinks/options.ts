@@ -1,0 +1,198 @@
+// Pipeline options under Beam's own names, so that one launch command serves a job in any language.
+import { setOwn } from "../../diagnostics/collections/keys.js";
+import { describeValue } from "../../diagnostics/wording.js";
+import { Types } from "../../metric-types/type-table.js";
+import { graphiteSink } from "./graphite.js";
+import { httpSink, isHttpUrl } from "./http.js";
+import type { Sink } from "./sink.js";
+
+export interface MetricsOptions {
+  /** In seconds. */
+  metricsPushPeriod: number;
+  metricsHttpSinkUrl?: string;
+  metricsGraphiteHost?: string;
+  metricsGraphitePort: number;
+  /** Where each worker process exports its own totals, as OTLP over HTTP. */
+  metricsOtlpEndpoint?: string;
+  /** Default: `portable`, except on the direct runner, which keeps every metric as it is. */
+  metricsEncoding?: "native" | "portable";
+  /** All of the job's experiments, ours or not. */
+  experiments: string[];
+}
+
+interface OptionDefinition<T> {
+  help: string;
+  expected: string;
+  default?: T;
+  /** `undefined` for a wrong value. `earlier` is what the option was given before, if anything. */
+  read(value: unknown, earlier: T | undefined): T | undefined;
+}
+
+/** The experiments that switch off a kind of user metric. */
+const EXPERIMENTS: Record<string, string> = {
+  disableCounterMetrics: Types.SUM_INT64,
+  disableStringSetMetrics: Types.SET_STRING,
+  disableBoundedTrieMetrics: Types.BOUNDED_TRIE,
+};
+
+function whole(most: number): Pick<OptionDefinition<number>, "expected" | "read"> {
+  return {
+    expected: `a whole number from 1 to ${most}`,
+    read(value) {
+      const number = typeof value === "string" && /^\d+$/.test(value) ? Number(value) : value;
+      return typeof number === "number" && Number.isInteger(number) && number >= 1 && number <= most
+        ? number
+        : undefined;
+    },
+  };
+}
+
+function text(
+  expected: string,
+  fits: (value: string) => boolean,
+): Pick<OptionDefinition<string>, "expected" | "read"> {
+  return {
+    expected,
+    read: (value) => (typeof value === "string" && fits(value) ? value : undefined),
+  };
+}
+
+const OPTIONS: {
+  [Name in keyof MetricsOptions]-?: OptionDefinition<NonNullable<MetricsOptions[Name]>>;
+} = {
+  metricsPushPeriod: { help: "Seconds between two pushes.", default: 5, ...whole(86_400) },
+  metricsHttpSinkUrl: {
+    help: "Posts metrics to this URL as JSON.",
+    ...text("an http or https URL", isHttpUrl),
+  },
+  metricsGraphiteHost: {
+    help: "Sends metrics to Carbon on this host.",
+    ...text("a host, without scheme or port", (host) =>
+      /^([\w.-]+|[\da-f]*(:[\da-f.]*){2,})$/i.test(host),
+    ),
+  },
+  metricsGraphitePort: { help: "Carbon's plain text port.", default: 2003, ...whole(65_535) },
+  metricsOtlpEndpoint: {
+    help: "Each worker exports its totals to this URL, as OTLP over HTTP.",
+    ...text("an http or https URL", isHttpUrl),
+  },
+  metricsEncoding: {
+    help: "native turns the portable encoding off.",
+    expected: '"portable" or "native"',
+    read: (value) => (value === "portable" || value === "native" ? value : undefined),
+  },
+  experiments: {
+    help: `Any of ${Object.keys(EXPERIMENTS).join(", ")}.`,
+    expected: "names, in a list or with commas",
+    read(value, earlier = []) {
+      const items: unknown[] = [value].flat();
+      if (!items.every((item) => typeof item === "string")) return undefined;
+      // A list's items are kept whole, since another SDK's experiment may hold commas.
+      return [
+        ...earlier,
+        ...(typeof value === "string" ? value.split(",").filter(Boolean) : items),
+      ];
+    },
+  },
+};
+
+type Name = keyof MetricsOptions;
+
+// `keys` widens the names to `string`.
+const NAMES = Object.keys(OPTIONS) as Name[];
+
+function snake(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+}
+
+/** The option that a key or flag stands for: in snake, camel or kebab case, or as Beam's URN. */
+function optionFor(key: string): Name | undefined {
+  const bare = snake(key.replace(/^beam:option:(.*):v1$/, "$1")).replaceAll("-", "_");
+  return NAMES.find((name) => snake(name) === bare);
+}
+
+function read(given: [Name, unknown][]): MetricsOptions {
+  const values: Partial<Record<Name, unknown>> = {};
+  const problems: string[] = [];
+  for (const [name, value] of given) {
+    const declaration: OptionDefinition<unknown> = OPTIONS[name];
+    values[name] = declaration.read(value, values[name]);
+    if (values[name] === undefined)
+      problems.push(
+        `The option ${snake(name)} must be ${declaration.expected}, got ${describeValue(value)}.`,
+      );
+  }
+  if (problems.length > 0) throw new TypeError(problems.join("\n"));
+  const defaults = NAMES.flatMap((name) =>
+    OPTIONS[name].default === undefined ? [] : [[name, OPTIONS[name].default]],
+  );
+  return { experiments: [], ...Object.fromEntries(defaults), ...values };
+}
+
+/**
+ * Takes the metrics options out of an object or a list of arguments, and throws a `TypeError` that
+ * names each wrong one. `rest` is everything else, untouched.
+ */
+export function parseMetricsOptions(args: readonly string[]): {
+  options: MetricsOptions;
+  rest: string[];
+};
+export function parseMetricsOptions(values: object): {
+  options: MetricsOptions;
+  rest: Record<string, unknown>;
+};
+export function parseMetricsOptions(input: object): { options: MetricsOptions; rest: object } {
+  const given: [Name, unknown][] = [];
+  if (!Array.isArray(input)) {
+    const rest: Record<string, unknown> = {};
+    for (const [key, value] of Object.entries(input)) {
+      const name = optionFor(key);
+      if (!name) setOwn(rest, key, value);
+      else if (value !== undefined && value !== null) given.push([name, value]);
+    }
+    return { options: read(given), rest };
+  }
+  const end = input.includes("--") ? input.indexOf("--") : input.length;
+  const rest: string[] = [];
+  for (let at = 0; at < end; at++) {
+    const [, flag = "", value] = /^--([^=]+)(?:=(.*))?$/s.exec(input[at]) ?? [];
+    // Beam Python also takes the singular.
+    const name = optionFor(flag === "experiment" ? "experiments" : flag);
+    if (!name) rest.push(input[at]);
+    else given.push([name, value ?? (input[at + 1]?.startsWith("--") ? undefined : input[++at])]);
+  }
+  return { options: read(given), rest: [...rest, ...input.slice(end)] };
+}
+
+/** The options as they travel to a job server and its workers: under `beam:option:<name>:v1`. */
+export function toBeamOptions(options: MetricsOptions): Record<string, unknown> {
+  return Object.fromEntries(
+    NAMES.flatMap((name) =>
+      options[name] === undefined ? [] : [[`beam:option:${snake(name)}:v1`, options[name]]],
+    ),
+  );
+}
+
+/** A line for each option, for a program's `--help`. */
+export function metricsOptionsHelp(): string {
+  const line = (name: Name): string => {
+    const { help, default: value } = OPTIONS[name];
+    return `  --${snake(name).padEnd(23)}${help}${value === undefined ? "" : ` Default: ${value}.`}\n`;
+  };
+  return NAMES.map(line).join("");
+}
+
+/** The sinks that the options ask for. */
+export function sinksFor({
+  metricsHttpSinkUrl: url,
+  metricsGraphiteHost: host,
+  metricsGraphitePort: port,
+}: MetricsOptions): Sink[] {
+  return [...(url ? [httpSink(url)] : []), ...(host ? [graphiteSink(host, port)] : [])];
+}
+
+/** The types that the experiments switch off, for a `Bundle`'s `disabledTypes`. */
+export function disabledTypes({ experiments }: MetricsOptions): string[] {
+  const names = experiments.flatMap((item) => item.split(","));
+  return Object.entries(EXPERIMENTS).flatMap(([name, type]) => (names.includes(name) ? type : []));
+}

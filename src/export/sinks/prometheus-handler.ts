@@ -1,0 +1,47 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { messageOf, printable } from "../../diagnostics/wording.js";
+import { runOf } from "../../run/aggregator.js";
+import type { Row } from "../../run/query.js";
+import { declaredZeros } from "../../run/totals/zeros.js";
+import { PrometheusWriter } from "./prometheus.js";
+import type { SampleOptions } from "./samples.js";
+import { readRows, type RowSource } from "./sink.js";
+import { scrapedRows } from "./status.js";
+
+/** An `Aggregator` has a whole run, so its job's state, its checks and its declared zeros are known too. */
+async function readScrape(
+  source: RowSource,
+  { specs, side }: SampleOptions = {},
+): Promise<readonly Row[]> {
+  const run = runOf(source, specs);
+  if (!run) return readRows(source);
+  return scrapedRows(run, run.query({}, declaredZeros(run).series), { side, isLive: true });
+}
+
+/** A `node:http` handler that answers a scrape with the source's rows, at whatever path it is put. */
+export function prometheusHandler(
+  source: RowSource,
+  options?: SampleOptions,
+): (request: IncomingMessage, response: ServerResponse) => void {
+  const writer = new PrometheusWriter(options);
+  return (request, response) => {
+    const answer = (status: number, text: string): void => {
+      const type = `text/plain; ${status === 200 ? "version=0.0.4; " : ""}charset=utf-8`;
+      response
+        .writeHead(status, {
+          "content-type": type,
+          "x-content-type-options": "nosniff",
+          allow: "GET, HEAD",
+        })
+        .end(text);
+    };
+    if (request.method !== "GET" && request.method !== "HEAD") return answer(405, "Use GET.\n");
+    readScrape(source, options)
+      .then((rows) => writer.write(rows))
+      .then(
+        (text) => answer(200, text),
+        (error: unknown) =>
+          answer(500, `The metrics could not be read: ${printable(messageOf(error))}\n`),
+      );
+  };
+}

@@ -1,0 +1,133 @@
+// Prometheus's text format, version 0.0.4.
+import { getOrCreate } from "../../diagnostics/collections/keys.js";
+import { printable } from "../../diagnostics/wording.js";
+import type { Row } from "../../run/query.js";
+import { checkExportSize, type BucketCost } from "./export-size.js";
+import { Namer, type LabelNamer } from "./namer.js";
+import { claimOf, isSummary, prometheusLabelNamer } from "./prometheus-names.js";
+import { groupSamples, toSamples, type Sample, type SampleOptions } from "./samples.js";
+
+/** Names that its tools take for a counter, or for a part of a summary or a histogram. */
+const RESERVED_ENDING = /_(count|sum|bucket|total)$/;
+
+const BUCKET_COST: BucketCost = { format: "Prometheus", bytes: 100, labelCopies: 2 };
+
+const NEEDS_ESCAPE = /["\\\n]/;
+
+function escapeValue(text: string): string {
+  return NEEDS_ESCAPE.test(text) ? text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n") : text;
+}
+
+function number(value: bigint | number): string {
+  // An integer is printed faster as a number, where that is exact.
+  if (typeof value === "bigint")
+    return `${Number.isSafeInteger(Number(value)) ? Number(value) : value}`;
+  return value === Infinity ? "+Inf" : value === -Infinity ? "-Inf" : `${value}`;
+}
+
+function firstOfEach(parts: Map<string | undefined, Sample[]>): Sample[] {
+  return [...parts.values()].map((samples) => samples[0]!);
+}
+
+/** Writes one exposition after another. Each metric keeps the name that it first got. */
+export class PrometheusWriter {
+  private readonly names = new Namer();
+  /** Label keys collide only within a metric, so one metric never renames the label of another. */
+  private readonly labelNamers = new Map<string, LabelNamer>();
+
+  constructor(private readonly options: SampleOptions = {}) {}
+
+  write(rows: readonly Row[]): string {
+    checkExportSize(rows, BUCKET_COST);
+    const metrics = [...groupSamples(toSamples(rows, this.options), (sample) => sample.metric)].map(
+      ([metric, samples]) => ({ metric, parts: groupSamples(samples, (sample) => sample.part) }),
+    );
+    this.names.settle(metrics.map(({ metric, parts }) => claimOf(metric, firstOfEach(parts))));
+    const steps = new Map<string, string>();
+    let text = "";
+    for (const { metric, parts } of metrics) {
+      const base = this.names.get(metric.id)!;
+      if (isSummary(firstOfEach(parts))) {
+        text += heading(base, "summary", parts.get("sum")![0]!);
+        for (const part of ["count", "sum"]) {
+          text += this.lines(`${base}_${part}`, parts.get(part)!, steps);
+          parts.delete(part);
+        }
+      }
+      for (const [part, samples] of parts) {
+        const name = part ? `${base}_${part}` : base;
+        // A Beam sum may fall, and Prometheus would take a counter that falls for a restart.
+        const type =
+          samples[0]!.kind === "histogram"
+            ? "histogram"
+            : RESERVED_ENDING.test(name)
+              ? "untyped"
+              : "gauge";
+        text += heading(name, type, samples[0]!) + this.lines(name, samples, steps);
+      }
+    }
+    return text;
+  }
+
+  /** `steps` holds each step's label as written, because many metrics share a step. */
+  private lines(name: string, samples: readonly Sample[], steps: Map<string, string>): string {
+    let text = "";
+    const labelNames = getOrCreate(this.labelNamers, samples[0]!.metric.id, prometheusLabelNamer);
+    const opening = `${name}{`;
+    for (const sample of samples) {
+      const labels = labelText(sample, labelNames, steps);
+      if (sample.kind !== "histogram") {
+        const value = number(sample.value);
+        text += labels ? `${opening}${labels}} ${value}\n` : `${name} ${value}\n`;
+        continue;
+      }
+      const { bounds, counts, count } = sample.value;
+      const start = `${name}_bucket{${labels && `${labels},`}le="`;
+      let soFar = 0n;
+      // Joining gives one flat string, which takes a fraction of the memory of its pieces.
+      text += counts
+        .map((inBucket, index) => {
+          soFar += inBucket;
+          return `${start}${number(bounds[index] ?? Infinity)}"} ${soFar}\n`;
+        })
+        .join("");
+      text += `${name}_count${labels && `{${labels}}`} ${count}\n`;
+    }
+    return text;
+  }
+}
+
+function labelText(
+  { step, pcollection, labels }: Sample,
+  names: LabelNamer,
+  steps: Map<string, string>,
+): string {
+  let text = step === undefined ? "" : steps.get(step);
+  if (text === undefined) {
+    text = label(names, "PTRANSFORM", step!, "step");
+    if (step) steps.set(step, text);
+  }
+  if (pcollection !== undefined)
+    text += `${text && ","}${label(names, "PCOLLECTION", pcollection, "pcollection")}`;
+  for (const key of Object.keys(labels))
+    text += `${text && ","}${label(names, key, labels[key]!, names.spell(key))}`;
+  return text;
+}
+
+function label(names: LabelNamer, key: string, value: string, name: string): string {
+  // To Prometheus an empty label is no label, which would make two series one.
+  if (!value) return `${names.spell(key, "_empty")}="true"`;
+  return `${name}="${escapeValue(value)}"`;
+}
+
+function heading(name: string, type: string, { metric, unit }: Sample): string {
+  const help = printable(
+    `${metric.help.replace(/\s+/g, " ")}${unit ? ` (${unit})` : ""}`,
+  ).replaceAll("\\", "\\\\");
+  return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`;
+}
+
+/** Rows in Prometheus's text format. */
+export function toPrometheus(rows: readonly Row[], options?: SampleOptions): string {
+  return new PrometheusWriter(options).write(rows);
+}

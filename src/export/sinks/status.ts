@@ -1,0 +1,71 @@
+// Gauges about the run itself. They are rows like any other, so that no user's metric takes their names.
+import { evaluateChecks, type EvaluatedCheck } from "../../run/checks/evaluate.js";
+import { outcomeOfCheck } from "../../run/checks/summary.js";
+import { Types } from "../../metric-types/type-table.js";
+import type { Row } from "../../run/query.js";
+import type { Run } from "../../run/run.js";
+import { valueOn, type SingleSide } from "../../run/sides.js";
+import type { LabelValues, MetricSpec } from "../../spec/metric-spec.js";
+import { SpecRegistry } from "../../spec/registry.js";
+
+const DESCRIPTIONS = {
+  source_up:
+    "1 if the last poll of the job server or the files succeeded, 0 if the values are older.",
+  job_state: "1 for the state that the job is in.",
+  check_passed: "1 if the check passed, and 0 if it failed or cannot be decided.",
+};
+
+type StatusName = keyof typeof DESCRIPTIONS;
+
+const urnOf = (name: string): string => `beam_metrics:metric:${name}:v1`;
+
+export const STATUS_SPECS: SpecRegistry = new SpecRegistry(
+  Object.entries(DESCRIPTIONS).map(([name, description]): MetricSpec => ({
+    name,
+    urn: urnOf(name),
+    type: Types.LATEST_INT64,
+    requiredLabels: [],
+    expectedLabels: [],
+    annotations: { description },
+  })),
+);
+
+export function statusRow(name: StatusName, isSet: boolean, labels: LabelValues = {}): Row {
+  const value = { timestampMs: Date.now(), value: isSet ? 1n : 0n };
+  return { urn: urnOf(name), type: Types.LATEST_INT64, labels, attempted: value, committed: value };
+}
+
+/** A check that was skipped has no series. */
+function rowsOfChecks(checks: readonly EvaluatedCheck[]): Row[] {
+  return checks.flatMap((one) => {
+    const [outcome, { name, severity }] = [outcomeOfCheck(one), one.check];
+    if (outcome === "skipped") return [];
+    return statusRow("check_passed", outcome === "passed", { CHECK: name, SEVERITY: severity });
+  });
+}
+
+export interface ScrapeOptions {
+  side?: SingleSide | undefined;
+  /** Checks a job that has not finished by its values so far. */
+  isLive?: boolean | undefined;
+}
+
+/** What Prometheus gets of a run: its status, and these rows, each on the side of its whole metric. */
+export function scrapedRows(run: Run, rows: readonly Row[], options: ScrapeOptions): Row[] {
+  const { side: wanted, isLive } = options;
+  const state = run.job?.state;
+  const scraped = [
+    ...(state ? [statusRow("job_state", true, { STATE: state })] : []),
+    ...rowsOfChecks(evaluateChecks(run, { isLive })),
+  ];
+  for (const row of rows) {
+    if (row[wanted ?? "committed"] !== undefined) {
+      scraped.push(row);
+      continue;
+    }
+    const side = run.sideOf(run.metric(row), wanted);
+    const value = valueOn(row, side);
+    if (value !== undefined) scraped.push({ ...row, attempted: value, committed: value });
+  }
+  return scraped;
+}

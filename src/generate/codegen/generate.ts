@@ -1,0 +1,149 @@
+import { parse } from "node:path";
+import { warningFinding, type Finding } from "../../diagnostics/finding.js";
+import { limits } from "../../diagnostics/limits.js";
+import { suggest } from "../../diagnostics/nearest.js";
+import { quote } from "../../diagnostics/wording.js";
+import { FileError, isFile, readUpTo, writeAtomically } from "../../io/files.js";
+import { assertReplaceable } from "../../io/overwrite.js";
+import { normalizeText } from "../../io/text-encoding.js";
+import { emitWarning } from "../../spec/process-warning.js";
+import type { SpecRegistry } from "../../spec/registry.js";
+import { holdsHandles, MAX_PREAMBLE, preambleOf } from "./existing-file.js";
+import { emitFlinkRules } from "./flink/rules.js";
+import { emitGo } from "./go.js";
+import { hasFingerprintOf, hasLimitsOf, withFingerprint } from "./handles/fingerprint.js";
+import { emitGoHandles } from "./handles/go.js";
+import { emitJavaHandles } from "./handles/java.js";
+import { emitPythonHandles } from "./handles/python.js";
+import { isUnmarkedFileOf } from "./handles/unmarked-file.js";
+import { emitJava } from "./java.js";
+import { emitMarkdown } from "./markdown.js";
+import { buildModel, type Model, type Naming } from "./model.js";
+import { emitPython } from "./python.js";
+import { emitTypeScript } from "./typescript.js";
+
+export const languages = ["ts", "python", "java", "go", "markdown", "flink-prometheus"] as const;
+export type Language = (typeof languages)[number];
+
+type Emitter = (model: Model, naming: Naming, report: (finding: Finding) => void) => string[];
+
+const EMITTERS: Record<Language, Emitter> = {
+  ts: (model) => emitTypeScript(model),
+  python: emitPython,
+  java: emitJava,
+  go: emitGo,
+  markdown: emitMarkdown,
+  "flink-prometheus": emitFlinkRules,
+};
+
+/** TypeScript has `Metrics.of`, which needs only the constants. */
+const HANDLE_EMITTERS: Partial<Record<Language, Emitter>> = {
+  ts: (model) => emitTypeScript(model, true),
+  python: emitPythonHandles,
+  java: emitJavaHandles,
+  go: emitGoHandles,
+};
+
+const BY_EXTENSION: Record<string, Language> = {
+  ".ts": "ts",
+  ".mts": "ts",
+  ".cts": "ts",
+  ".tsx": "ts",
+  ".py": "python",
+  ".java": "java",
+  ".go": "go",
+  ".md": "markdown",
+};
+
+export interface GenerateOptions extends Naming {
+  /** Default: that of the file's extension, or else `ts`. */
+  lang?: Language | undefined;
+  /** For Python, Java and Go: a typed function for each metric. For TypeScript: named spec types. */
+  handles?: boolean | undefined;
+  /** Receives warnings. Default: process warnings. */
+  onFinding?: ((finding: Finding) => void) | undefined;
+}
+
+/** The constants for a registry's own specs. The same specs always give the same text. */
+export function generate(specs: SpecRegistry, options: GenerateOptions = {}): string {
+  const { lang = "ts" } = options;
+  if (!languages.includes(lang)) {
+    throw new RangeError(`${quote(lang)} is not a language. ${suggest(lang, languages)}`);
+  }
+  const emit: Emitter | undefined = options.handles ? HANDLE_EMITTERS[lang] : EMITTERS[lang];
+  if (!emit) throw new RangeError(`${lang} has no handles. Choose python, java, go or ts.`);
+  const lines = emit(buildModel(specs), options, options.onFinding ?? emitWarning);
+  const code = `${lines.join("\n")}\n`;
+  return hasRuntime(options) ? withFingerprint(code, { ...options, specs, lang }) : code;
+}
+
+/** Such a file differs between releases. Constants are the same in every release. */
+function hasRuntime({ handles, lang = "ts" }: GenerateOptions): boolean {
+  return Boolean(handles) && lang !== "ts";
+}
+
+function isFromOtherRelease(text: string, specs: SpecRegistry, options: GenerateOptions): boolean {
+  const source = { ...options, specs, lang: options.lang! };
+  if (!hasRuntime(options) || !hasLimitsOf(text, specs)) return false;
+  return hasFingerprintOf(text, source) || isUnmarkedFileOf(text, source);
+}
+
+/**
+ * Brings a generated file up to date, atomically, and says whether it was stale. With `check` it
+ * only looks, and handles that another release wrote from the same specs are then only a warning.
+ * A file that differs just in its line ends, as Git on Windows leaves it, is current, and
+ * comments above its header are kept.
+ * Throws a `FileError` in place of overwriting a file that was not generated, unless `force` is set.
+ */
+export function generateFile(
+  specs: SpecRegistry,
+  out: string,
+  options: GenerateOptions & {
+    check?: boolean | undefined;
+    force?: boolean | undefined;
+  } = {},
+): { stale: boolean } {
+  const { name, ext } = parse(out);
+  if (/^\.[cm]?js$/.test(ext)) {
+    throw new RangeError(
+      "The constants are TypeScript, so name a .ts file. From plain JavaScript, use loadSpecs(file).get(urn) or .getUserMetric(namespace, name).",
+    );
+  }
+  const report = options.onFinding ?? emitWarning;
+  const settings = {
+    ...options,
+    lang: options.lang ?? BY_EXTENSION[ext],
+    className: options.className ?? name,
+  };
+  const content = generate(specs, settings);
+  // Another release's handles may be far longer than ours.
+  const most = hasRuntime(settings)
+    ? limits.inputBytes
+    : MAX_PREAMBLE + 2 * Buffer.byteLength(content);
+  const text = isFile(out) ? normalizeText(Buffer.from(readUpTo(out, most)).toString()) : "";
+  const preamble = preambleOf(text) ?? "";
+  const found = text.slice(preamble.length);
+  let stale = found !== content;
+  if (stale && options.check && isFromOtherRelease(found, specs, settings)) {
+    const message =
+      "The file matches its specs, but another release of beam-metrics wrote it. Run this command without --check to get this release's Results, speed and fixes.";
+    report(warningFinding("outdated-output", message, { file: out }));
+    stale = false;
+  }
+  if (stale && !options.check) {
+    if (!options.force)
+      assertReplaceable(out, MAX_PREAMBLE, (old) => preambleOf(old) !== undefined);
+    if (!options.force && !hasRuntime(settings) && holdsHandles(found)) {
+      const cause = new Error(
+        "it holds handles, which this would replace with constants. Add --handles, or --force (in code, the option handles or force)",
+      );
+      throw new FileError("write", out, cause);
+    }
+    writeAtomically(out, preamble + content);
+  }
+  if (ext && !options.lang && !BY_EXTENSION[ext]) {
+    const message = `The extension ${quote(ext)} names no supported language, so the output is TypeScript. Choose one with --lang: ${languages.join(", ")}.`;
+    report(warningFinding("unknown-extension", message, { file: out }));
+  }
+  return { stale };
+}

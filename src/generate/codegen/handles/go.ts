@@ -1,0 +1,238 @@
+import { getOrCreate } from "../../../diagnostics/collections/keys.js";
+import { warningFinding, type Finding } from "../../../diagnostics/finding.js";
+import { printable, quote } from "../../../diagnostics/wording.js";
+import { checkIdentifier, pascalName } from "../../../spec/identifiers.js";
+import { goCommentText, stringLiteral } from "../escaping.js";
+import { KEYWORDS } from "../go.js";
+import { HEADER, type Model, type Naming } from "../model.js";
+import { GO } from "./languages.js";
+import { sectionsFor, type ForeignKind, type TemplatePart } from "./model.js";
+import {
+  inNameOrder,
+  nameHandles,
+  type HandleFunction,
+  type NamedHandles,
+  type NamedMetric,
+  type NamedSet,
+} from "./names.js";
+import { TEMPLATE } from "./runtime/go.generated.js";
+import { fillTemplate } from "./template.js";
+
+/** What the reader of each kind gives. */
+const RESULT_TYPES: Partial<Record<ForeignKind, string>> = {
+  counter: "int64",
+  doubleCounter: "float64",
+  distribution: "DistributionResult",
+  gauge: "*int64",
+  histogram: "HistogramResult",
+};
+
+/** A struct, since any string constant would convert to a string type. */
+function emitValues({ set: { key }, type, values }: NamedSet): string[] {
+  return [
+    "",
+    `// ${goCommentText(`${type} is a value of the label ${printable(key)}.`)}`,
+    "// Give it a named field in a DoFn: embedded, it would replace the JSON of the whole DoFn.",
+    `type ${type} struct{ text string }`,
+    "",
+    `func init() { bmgenSchema[${type}]{}.register() }`,
+    "",
+    `func (v ${type}) String() string { return v.text }`,
+    "",
+    `func (v *${type}) label() *string {`,
+    "\tif v == nil {",
+    "\t\treturn nil",
+    "\t}",
+    "\treturn &v.text",
+    "}",
+    "",
+    "// MarshalText lets the value survive in an exported field of a DoFn, which Beam sends as JSON.",
+    `func (v ${type}) MarshalText() ([]byte, error) {`,
+    "\treturn []byte(v.text), nil",
+    "}",
+    "",
+    "// UnmarshalText accepts the values of the label, and the empty text of the zero value.",
+    `func (v *${type}) UnmarshalText(text []byte) error {`,
+    `\treturn bmgenParseValue(${["v", "text", ...values.map(({ name }) => name)].join(", ")})`,
+    "}",
+    ...values.flatMap(({ name: variable, value }) => [
+      "",
+      `// ${variable} is one of the values of ${type}.`,
+      `var ${variable} = ${type}{${stringLiteral(value)}}`,
+    ]),
+    "",
+    `var bmgenValuesOf${type} = []string{${values.map(({ name }) => `${name}.text`).join(", ")}}`,
+  ];
+}
+
+function signature({ name, parameters }: HandleFunction): string {
+  const declared = parameters.map(
+    ({ name, type = "string", optional }) => `${name} ${optional ? "*" : ""}${type}`,
+  );
+  return `${name}(${declared.join(", ")})`;
+}
+
+/** A `*string` for each label of the metric. */
+function labelArguments(metric: NamedMetric, declared: HandleFunction): string[] {
+  return inNameOrder(metric, declared).map((parameter) => {
+    if (!parameter) return "nil";
+    if (parameter.type) return `${parameter.name}.label()`;
+    return parameter.optional ? parameter.name : `&${parameter.name}`;
+  });
+}
+
+function docComment(sentences: readonly string[], deprecated: string | undefined): string[] {
+  return [
+    "",
+    `// ${goCommentText(sentences.join(" "))}`,
+    ...(deprecated ? ["//", `// ${goCommentText(`Deprecated: ${deprecated}`)}`] : []),
+  ];
+}
+
+const familyOf = ({ name }: NamedMetric): string => `family${pascalName(name)}`;
+const endsOf = ({ name }: NamedMetric): string => `ends${pascalName(name)}`;
+
+function bucketFields(metric: NamedMetric): string[] {
+  const { buckets } = metric;
+  return buckets ? [buckets.start, buckets.width, buckets.count, endsOf(metric)].map(String) : [];
+}
+
+function emitFunctions(metric: NamedMetric, names: NamedHandles["runtimeNames"]): string[] {
+  const wanted = `${pascalName(metric.kind)}Handle`;
+  const type = names.get(wanted) ?? wanted;
+  const sentences = metric.doc
+    .filter(Boolean)
+    .map((line) => (line.endsWith(".") ? line : `${line}.`));
+  return metric.functions.flatMap((declared, index) => {
+    const summary =
+      index === 0
+        ? "gives the handle of a metric."
+        : "takes the permitted labels too, and leaves out those that are nil.";
+    const name = `${familyOf(metric)}.name(${labelArguments(metric, declared).join(", ")})`;
+    const constant = stringLiteral(metric.plain || `${metric.head}${metric.tail};`);
+    const fields = [
+      stringLiteral(metric.namespace),
+      metric.labels.length > 0 ? `${name}.Name` : constant,
+      ...bucketFields(metric),
+    ];
+    return [
+      ...docComment([declared.name, summary, ...sentences], metric.deprecated),
+      `func ${signature(declared)} ${type} {`,
+      metric.template ? `\treturn ${type}(*${name})` : `\treturn ${type}{${fields.join(", ")}}`,
+      "}",
+    ];
+  });
+}
+
+/** The receiver is `_r`, since no parameter starts with an underscore. */
+function emitReaders(metric: NamedMetric, names: NamedHandles["runtimeNames"]): string[] {
+  const type = RESULT_TYPES[metric.kind]!;
+  const whole =
+    metric.kind === "gauge"
+      ? "gives the gauge's latest value, or nil if it was never set."
+      : "gives the metric's total over steps and labels.";
+  return metric.readers.flatMap((declared, index) => {
+    const summary = index === 0 ? whole : "filters by each label that is not nil.";
+    const filters = index === 0 ? [] : labelArguments(metric, declared);
+    return [
+      ...docComment([declared.name, summary], metric.deprecated),
+      `func (_r *${names.get("Results")}) ${signature(declared)} (${names.get(type) ?? type}, error) {`,
+      `\treturn _r.${metric.kind}(${[familyOf(metric), ...filters].join(", ")})`,
+      "}",
+    ];
+  });
+}
+
+function partList(parts: readonly TemplatePart[]): string {
+  const made = parts.map(
+    ({ label, values }) => `{${label}, []string{${values.map(stringLiteral).join(", ")}}}`,
+  );
+  return `[]bmgenTemplatePart{${made.join(", ")}}`;
+}
+
+function templateField({ template }: NamedMetric): string[] {
+  if (!template) return [];
+  const taken = template.taken.map((pair) => `{${pair.map(stringLiteral).join(", ")}}: true`);
+  return [
+    `template: &bmgenTemplate{${partList(template.namespace)}, ${partList(template.name)}, map[bmgenName]bool{${taken.join(", ")}}}`,
+  ];
+}
+
+function emitFamily(metric: NamedMetric): string[] {
+  const { buckets } = metric;
+  const labels = metric.sortedLabels.map(({ key, optional }) => {
+    const { type } = metric.parameters.find((parameter) => parameter.key === key)!;
+    return `{${stringLiteral(key)}, ${optional}, ${type ? `bmgenValuesOf${type}` : "nil"}}`;
+  });
+  const fields = [
+    `key: ${stringLiteral(metric.name)}`,
+    ...(["namespace", "plain", "head", "tail", "overflow"] as const).map(
+      (field) => `${field}: ${stringLiteral(metric[field])}`,
+    ),
+    `room: ${metric.labelRoom}`,
+    `labels: []bmgenLabel{${labels.join(", ")}}`,
+    `unit: ${metric.nanosecondsPerUnit}`,
+    ...(buckets ? [`buckets: bmgenBuckets{${bucketFields(metric).join(", ")}}`] : []),
+    ...templateField(metric),
+  ];
+  return [
+    "",
+    `var ${familyOf(metric)} = &metricFamily{${fields.join(", ")}}`,
+    ...(buckets ? ["", `var ${endsOf(metric)} = []float64{${buckets.ends.join(", ")}}`] : []),
+  ];
+}
+
+/** The texts that the SDK hashes for a metric's series, apart from any labels, with its type. */
+function hashedTexts({ namespace, plain, head, tail, labels, template }: NamedMetric): string[] {
+  if (template) return [];
+  const required = labels.filter(({ optional }) => !optional);
+  return [
+    ...(plain && required.length === 0 ? [namespace + plain + tail] : []),
+    ...(!plain || labels.length > 0 ? [namespace + head + tail] : []),
+  ];
+}
+
+/** Beam's Go SDK finds a metric by a hash of its namespace and name, with no separator. */
+function reportClashes(metrics: readonly NamedMetric[], report: (finding: Finding) => void): void {
+  const hasRequiredOf = (one: NamedMetric, other: NamedMetric): boolean =>
+    other.labels.every(
+      ({ key, optional }) => optional || one.labels.some((own) => own.key === key),
+    );
+  const byText = new Map<string, NamedMetric[]>();
+  for (const metric of metrics) {
+    const groups = hashedTexts(metric).map((text) => getOrCreate(byText, text, () => []));
+    const other = groups
+      .flat()
+      .find((one) => hasRequiredOf(one, metric) && hasRequiredOf(metric, one));
+    for (const group of groups) group.push(metric);
+    if (!other) continue;
+    const message = `Beam's Go SDK cannot tell ${quote(metric.name)} from ${quote(other.name)}, because it joins a namespace and a name with no separator. A step that records both counts them as one. Rename either.`;
+    report(warningFinding("sdk-name-clash", message));
+  }
+}
+
+export function emitGoHandles(
+  model: Model,
+  { packageName = "metrics" }: Naming,
+  report: (finding: Finding) => void,
+): string[] {
+  checkIdentifier(packageName, "a Go package, such as metrics", KEYWORDS);
+  const { metrics, sets, maxLabelSets, runtimeNames, memberNames } = nameHandles(model, GO, report);
+  reportClashes(metrics, report);
+  const regions = {
+    package: [`// ${HEADER}`, "", `package ${packageName}`],
+    declarations: [
+      ...metrics.flatMap((metric) => emitFunctions(metric, runtimeNames)),
+      ...sets.flatMap(emitValues),
+      ...metrics.flatMap((metric) => emitReaders(metric, runtimeNames)),
+      ...metrics.flatMap(emitFamily),
+      "",
+      `var bmgenFamilies = []*metricFamily{${metrics.map(familyOf).join(", ")}}`,
+      "",
+      `const maxLabelSets = ${maxLabelSets}`,
+      "",
+    ].slice(1),
+  };
+  const sections = { ...sectionsFor(metrics), closed: sets.length > 0 };
+  return fillTemplate(TEMPLATE, regions, sections, runtimeNames, memberNames);
+}

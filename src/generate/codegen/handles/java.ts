@@ -1,0 +1,222 @@
+import type { Finding } from "../../../diagnostics/finding.js";
+import { limits } from "../../../diagnostics/limits.js";
+import { printable } from "../../../diagnostics/wording.js";
+import { checkIdentifier, pascalName } from "../../../spec/identifiers.js";
+import { blockComment, indent, javadocText, javaString } from "../escaping.js";
+import { checkPackage } from "../java.js";
+import { HEADER, type Model, type Naming } from "../model.js";
+import { JAVA } from "./languages.js";
+import { sectionsFor, type ForeignKind, type HandleMetric, type TemplatePart } from "./model.js";
+import {
+  inNameOrder,
+  nameHandles,
+  type HandleFunction,
+  type NamedHandles,
+  type NamedMetric,
+  type NamedSet,
+} from "./names.js";
+import { TEMPLATE } from "./runtime/java.generated.js";
+import { fillTemplate } from "./template.js";
+
+type RuntimeNames = NamedHandles["runtimeNames"];
+
+const SDK = "org.apache.beam.sdk.metrics";
+
+/** For each kind: its handle's type, its reader's type, and its method of `Metrics` and of `$Query`. */
+const KINDS: Record<ForeignKind, { handle: string; result: string; method: string }> = {
+  counter: { handle: `${SDK}.Counter`, result: "long", method: "counter" },
+  doubleCounter: { handle: "DoubleCounter", result: "double", method: "doubleCounter" },
+  distribution: {
+    handle: `${SDK}.Distribution`,
+    result: "DistributionResult",
+    method: "distribution",
+  },
+  gauge: { handle: `${SDK}.Gauge`, result: "java.util.OptionalLong", method: "gauge" },
+  collection: { handle: `${SDK}.StringSet`, result: "java.util.Set<String>", method: "stringSet" },
+  histogram: { handle: "Histogram", result: "HistogramResult", method: "histogram" },
+};
+
+function emitEnum({ set: { key }, type: name, values }: NamedSet): string[] {
+  const constants = values.map(
+    (one, index) => `${one.name}(${javaString(one.value)})${index < values.length - 1 ? "," : ";"}`,
+  );
+  const members = [
+    ...constants,
+    "",
+    "private final String value;",
+    "",
+    `${name}(String value) {`,
+    "  this.value = value;",
+    "}",
+    "",
+    "@Override",
+    "public String toString() {",
+    "  return value;",
+    "}",
+  ];
+  return [
+    "",
+    `/** The values of the label ${javadocText(printable(key))}. */`,
+    `public enum ${name} {`,
+    ...indent(members, "  "),
+    "}",
+  ];
+}
+
+/** A class of its own is set up on first use, and keeps a large spec within Java's limit on code. */
+function holderOf(metric: NamedMetric): string {
+  return `${pascalName(metric.name)}$Family`;
+}
+
+function newParts(parts: readonly TemplatePart[]): string {
+  const made = parts.map(
+    ({ label, values }) => `new $Part(${[label, ...values.map(javaString)].join(", ")})`,
+  );
+  return `new $Part[] {${made.join(", ")}}`;
+}
+
+function emitTemplate({ template }: HandleMetric): string[] {
+  if (!template) return [];
+  const taken = template.taken.flat().map(javaString);
+  const args = [newParts(template.namespace), newParts(template.name), ...taken];
+  return [`HANDLES.template = new $Template(${args.join(", ")});`];
+}
+
+function emitLabels(metric: NamedMetric): string[] {
+  const { spec, sortedLabels, parameters, overflow, labelRoom } = metric;
+  if (sortedLabels.length === 0) return [];
+  const labels = sortedLabels.map(({ key }) => {
+    const type = parameters.find((parameter) => parameter.key === key)?.type;
+    const args = [javaString(key), spec.requiredLabels.includes(key)];
+    return `new $Label(${[...args, ...(type ? [`${type}.values()`] : [])].join(", ")})`;
+  });
+  return [`HANDLES.setLabels(${[javaString(overflow), labelRoom, ...labels].join(", ")});`];
+}
+
+function handleType({ kind }: HandleMetric, runtimeNames: RuntimeNames): string {
+  return runtimeNames.get(KINDS[kind].handle) ?? KINDS[kind].handle;
+}
+
+function emitHolder(metric: NamedMetric, runtimeNames: RuntimeNames): string[] {
+  const { name, kind, buckets, namespace, plain, head, tail, nanosecondsPerUnit } = metric;
+  const type = handleType(metric, runtimeNames);
+  const simple =
+    kind === "doubleCounter" ? `${type}::new` : `${SDK}.Metrics::${KINDS[kind].method}`;
+  const texts = [name, namespace, plain, head, tail].map(javaString);
+  const settings = [
+    ...(kind === "distribution" ? [`HANDLES.unit = ${nanosecondsPerUnit}L;`] : []),
+    ...emitLabels(metric),
+    ...emitTemplate(metric),
+  ];
+  return [
+    "",
+    `private static final class ${holderOf(metric)} {`,
+    ...(buckets
+      ? [`  static final $Buckets BUCKETS = ${newBuckets(buckets, nanosecondsPerUnit)};`]
+      : []),
+    `  static final Family<${type}> HANDLES =`,
+    `      new Family<>(${[buckets ? "BUCKETS::histogram" : simple, ...texts].join(", ")});`,
+    ...(settings.length > 0 ? ["", "  static {", ...indent(settings, "    "), "  }"] : []),
+    "}",
+  ];
+}
+
+function newBuckets(
+  { start, width, count, inclusive, ends }: NonNullable<HandleMetric["buckets"]>,
+  unit: number,
+): string {
+  const doubles = (values: readonly number[]): string[] => values.map((value) => `${value}d`);
+  return `new $Buckets(${[`${unit}L`, ...doubles([start, width]), count, inclusive, ...doubles(ends)].join(", ")})`;
+}
+
+/** The values of a method's labels, in the order of the metric's keys. */
+function labelValues(metric: NamedMetric, declared: HandleFunction): string[] {
+  return inNameOrder(metric, declared).map((parameter) =>
+    parameter
+      ? `Family.${parameter.optional ? "optional" : "required"}(${parameter.name})`
+      : "(String) null",
+  );
+}
+
+function emitMethod(
+  { deprecated }: NamedMetric,
+  declared: HandleFunction,
+  { doc, returns, value }: { doc: string[]; returns: string; value: string },
+): string[] {
+  const parameters = declared.parameters.map(({ name, type = "String" }) => `${type} ${name}`);
+  return [
+    "",
+    ...blockComment([
+      ...doc.map((line) => (line ? `${javadocText(line)}<br>` : "")),
+      ...(deprecated ? [`@deprecated ${javadocText(deprecated)}`] : []),
+    ]),
+    ...(deprecated ? ["@Deprecated"] : []),
+    `public ${returns} ${declared.name}(${parameters.join(", ")}) {`,
+    `  return ${value};`,
+    "}",
+  ];
+}
+
+function emitHandles(metric: NamedMetric, runtimeNames: RuntimeNames): string[] {
+  return metric.functions.flatMap((declared, index) => {
+    const values = labelValues(metric, declared);
+    return emitMethod(metric, declared, {
+      doc: [...metric.doc, ...(index > 0 ? ["A permitted label is left out if it is null."] : [])],
+      returns: `static ${handleType(metric, runtimeNames)}`,
+      value: `${holderOf(metric)}.HANDLES.${values.length > 0 ? `get(${values.join(", ")})` : "handle"}`,
+    });
+  });
+}
+
+function emitReaders(metric: NamedMetric, runtimeNames: RuntimeNames): string[] {
+  const { result, method } = KINDS[metric.kind];
+  const holder = holderOf(metric);
+  const fields = [...(metric.buckets ? [`${holder}.BUCKETS`] : []), `${holder}.HANDLES`];
+  return metric.readers.flatMap((declared, index) => {
+    const scope =
+      index > 0 ? "for these labels, of which null matches any value" : "over all its labels";
+    const values = index > 0 ? labelValues(metric, declared) : [];
+    return emitMethod(metric, declared, {
+      doc: [`Reads ${metric.functions[0].name}() ${scope}.`],
+      returns: runtimeNames.get(result) ?? result,
+      value: `this.query.${method}(${[...fields, ...values].join(", ")})`,
+    });
+  });
+}
+
+export function emitJavaHandles(
+  model: Model,
+  { packageName, className = "MetricHandles" }: Naming,
+  report: (finding: Finding) => void,
+): string[] {
+  checkIdentifier(className, "a Java class. Name the file as in OrderMetrics.java", JAVA.reserved);
+  checkPackage(packageName);
+  const { metrics, sets, maxLabelSets, runtimeNames, memberNames } = nameHandles(
+    model,
+    JAVA,
+    report,
+    [className],
+  );
+  const regions = {
+    header: [`// ${HEADER}`, ...(packageName ? [`package ${packageName};`] : [])],
+    constants: [
+      `private static final int MAX_LABEL_SETS = ${maxLabelSets};`,
+      `private static final int MAX_TRIE_PATHS = ${limits.triePaths};`,
+    ],
+    handles: [
+      ...metrics.flatMap((metric) => emitHandles(metric, runtimeNames)),
+      ...sets.flatMap(emitEnum),
+    ],
+    readers: metrics.flatMap((metric) => emitReaders(metric, runtimeNames)),
+    holders: metrics.flatMap((metric) => emitHolder(metric, runtimeNames)),
+    families: metrics.map((metric) => `${holderOf(metric)}.HANDLES,`),
+  };
+  const sections = sectionsFor(metrics);
+  return fillTemplate(
+    TEMPLATE,
+    regions,
+    { ...sections, drops: sections.labels! || sections.parts! },
+    new Map([...runtimeNames, ["MetricHandles", className]]),
+    memberNames,
+  );
+}

@@ -1,0 +1,83 @@
+import { constantName } from "../../spec/identifiers.js";
+import { indent, stringLiteral } from "./escaping.js";
+import { HEADER, type Constant, type Model } from "./model.js";
+
+function namespace<C extends Constant>(
+  name: string,
+  summary: string,
+  constants: readonly C[],
+  value: (constant: C) => string[],
+): string[] {
+  const members = constants.flatMap((constant) => {
+    const [first, ...rest] = value(constant);
+    const doc = [
+      ...constant.doc,
+      ...(constant.deprecated ? [`Deprecated: ${constant.deprecated}`] : []),
+    ];
+    return [
+      "",
+      ...doc.map((line) => `#: ${line}`.trimEnd()),
+      `${constantName(constant.name)}: Final = ${first}`,
+      ...rest,
+    ];
+  });
+  return ["", "", `class ${name}:`, ...indent([`"""${summary}"""`, ...members], "    ")];
+}
+
+function tuple(items: readonly string[]): string {
+  return `(${items.map(stringLiteral).join(", ")}${items.length === 1 ? "," : ""})`;
+}
+
+function text({ value }: Constant): string[] {
+  return [stringLiteral(value)];
+}
+
+function userMetrics({ namespaces, names }: Model): string[] {
+  if (names.length === 0) return [];
+  return [
+    ...namespace("Namespaces", "The namespace of each user metric.", namespaces, text),
+    ...namespace("Names", "The name of each user metric.", names, text),
+  ];
+}
+
+function labelValues({ valueSets }: Model): string[] {
+  if (valueSets.length === 0) return [];
+  // A nested class has one blank line above it, where a top-level class has two.
+  const classes = valueSets.flatMap(({ name, values }) =>
+    namespace(constantName(name), "The values that this label permits.", values, text).slice(1),
+  );
+  const summary = '"""The values of each label that has a closed set of them."""';
+  return ["", "", "class LabelValues:", ...indent([summary, ...classes], "    ")];
+}
+
+export function emitPython(model: Model): string[] {
+  const { metrics, types, labels } = model;
+  return [
+    `# ${HEADER}`,
+    '"""Constants for Beam metrics."""',
+    "",
+    "from typing import Final, NamedTuple, Tuple",
+    "",
+    "",
+    "class Spec(NamedTuple):",
+    '    """What a MonitoringInfo of one metric has to hold."""',
+    "",
+    "    urn: str",
+    "    type: str",
+    "    required_labels: Tuple[str, ...]",
+    "    description: str",
+    ...namespace("Urns", "The URN of each metric.", metrics, text),
+    ...namespace("Types", "The URN of each type that the metrics use.", types, text),
+    ...namespace("Labels", "The key of each label.", labels, text),
+    ...userMetrics(model),
+    ...labelValues(model),
+    ...namespace("Specs", "The spec of each metric.", metrics, ({ spec, description }) => [
+      "Spec(",
+      `    urn=${stringLiteral(spec.urn)},`,
+      `    type=${stringLiteral(spec.type)},`,
+      `    required_labels=${tuple(spec.requiredLabels)},`,
+      `    description=${stringLiteral(description)},`,
+      ")",
+    ]),
+  ];
+}

@@ -1,0 +1,83 @@
+// The YAML documents that `gcloud dataflow metrics list` prints.
+import type * as Yaml from "yaml";
+import { isRecord } from "../../../diagnostics/collections/keys.js";
+import { TextError } from "../../../diagnostics/data-error.js";
+import { messageOf, quote } from "../../../diagnostics/wording.js";
+import { yamlComposer, yamlTokens } from "../../../io/yaml-tokens.js";
+
+interface DataflowYaml {
+  /** Every scalar in the updates is a string, so that integers stay exact. */
+  updates: unknown[];
+  /** An error for each document that could not be read, with an offset in the whole text. */
+  errors: TextError[];
+}
+
+export function looksLikeDataflowYaml(head: string): boolean {
+  return (
+    /^\ufeff?name: *$/m.test(head) && /^ +origin: ["']?(user|dataflow\/\w+)["']? *$/m.test(head)
+  );
+}
+
+/** In YAML, `---` at the start of a line always begins a document. */
+function* splitDocuments(text: string): Generator<{ source: string; start: number }> {
+  let start = 0;
+  for (const { index } of text.matchAll(/^\ufeff?---(?=\s|$)/gm)) {
+    yield { source: text.slice(start, index), start };
+    start = index;
+  }
+  yield { source: text.slice(start), start };
+}
+
+function parseDocument(yaml: typeof Yaml, source: string): unknown {
+  const composer = yamlComposer(yaml, { stringKeys: true });
+  const [document, second] = composer.compose(yamlTokens(yaml, source), true, source.length);
+  if (!document || second) throw new TextError("it is not one document", second?.range[0] ?? 0);
+  const [error] = document.errors;
+  if (error) throw new TextError(quote(error.message), error.pos[0]);
+  yaml.visit(document, {
+    Node(_, node) {
+      const at = node.range?.[0] ?? 0;
+      if (yaml.isAlias(node)) throw new TextError("aliases are not supported", at);
+      const keys = new Set<unknown>();
+      for (const { key } of yaml.isMap(node) ? node.items : []) {
+        if (!yaml.isScalar(key)) continue;
+        if (keys.has(key.value))
+          throw new TextError(
+            `the key ${quote(String(key.value))} is repeated`,
+            key.range?.[0] ?? at,
+          );
+        keys.add(key.value);
+      }
+    },
+  });
+  const update: unknown = document.toJS();
+  // The time is printed after the value, which may therefore have lost digits.
+  if (!/[\r\n]$/.test(source) && isRecord(update) && !("updateTime" in update))
+    throw new TextError("it is truncated", source.length);
+  return update;
+}
+
+/** Parses one document at a time, so a syntax error does not affect the others. */
+export async function parseDataflowYaml(text: string): Promise<DataflowYaml> {
+  const yaml = await import("yaml");
+  const result: DataflowYaml = { updates: [], errors: [] };
+  for (const { source, start } of splitDocuments(text)) {
+    // A pasted command or a notice may come before the first document.
+    const isPreamble =
+      start === 0 && !/^\s*(name|scalar|origin):|beam:metric|"origin"/m.test(source);
+    if (isPreamble && source.length < text.length) continue;
+    try {
+      // Pasted output may be in a Markdown code fence. Spaces in its place keep the offsets.
+      const unfenced = source.replace(/^```\w*$/gm, (fence) => " ".repeat(fence.length));
+      const update = parseDocument(yaml, unfenced);
+      if (update) result.updates.push(update);
+    } catch (error) {
+      if (error instanceof TextError)
+        result.errors.push(new TextError(error.message, start + error.offset, error.code));
+      else if (error instanceof RangeError)
+        result.errors.push(new TextError(messageOf(error), start, "limit-exceeded"));
+      else throw error;
+    }
+  }
+  return result;
+}

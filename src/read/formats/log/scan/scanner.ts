@@ -1,0 +1,282 @@
+// The first stage: splits lines into documents and the log text around them. Input that is valid as
+// a whole has no text outside its documents, so none of the guessing about prefixes applies there.
+import { TextError } from "../../../../diagnostics/data-error.js";
+import type { FindingCode, Place } from "../../../../diagnostics/finding.js";
+import { limits } from "../../../../diagnostics/limits.js";
+import { notUtf8 } from "../../../../io/text-encoding.js";
+import { tooLarge } from "../../byte-stream.js";
+import { type InputLine } from "./lines.js";
+import { DOCUMENT_START, INFO_FIELD, METRIC_FRAGMENT } from "../metric-text.js";
+import { describePrintedForm } from "../printed-forms.js";
+import {
+  isKnownField,
+  OpenDocument,
+  type LineOutcome,
+  type TextDocument,
+} from "./open-document.js";
+import { tryParseJson } from "../../json/parse-json.js";
+import { PrintedList } from "./printed-list.js";
+import { skipSpace, type Syntax } from "./syntax.js";
+
+/** What a scanner finds. */
+interface ScanOutput {
+  document(document: TextDocument): void;
+  /** Takes text that was escaped as in a string, with its escapes resolved. */
+  embeddedText(text: string, line: number): void;
+  /** Takes text outside the documents. */
+  logText(text: string, line: number): void;
+  /** Takes the part of a broken document that comes after its last complete record. */
+  droppedText(text: string): void;
+  error(code: FindingCode, message: string, place: Place): void;
+}
+
+const SYNTAX_NAMES = { json: "JSON", text: "protobuf text" };
+
+/** Records in protobuf text are passed on in batches of about this many characters. */
+const BATCH_SIZE = 1 << 16;
+
+/** A line that ends like `metrics: {` begins protobuf text, or JSON if the next line has a quoted key. */
+const EITHER_SYNTAX = /^\w+ *: *\{\s*$/;
+const JSON_KEY = /"\w+" *:/;
+
+/** A run file begins with its job, which may be all that it has. */
+const RUN_START = /^\{\s*"job"\s*:\s*\{/;
+
+const firstKeyOf = (json: string): string | undefined => /^\{\s*"(\w+)"/.exec(json)?.[1];
+
+const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
+
+function unescape(text: string): string {
+  return text.replace(
+    /\\(?:u([\da-fA-F]{4})|([nrt"'\\/]))/g,
+    (_, hex: string | undefined, char: string) =>
+      hex ? String.fromCharCode(parseInt(hex, 16)) : (ESCAPES[char] ?? char),
+  );
+}
+
+export class Scanner {
+  private open: OpenDocument | undefined;
+  private lastLine = 0;
+  /** Whether the last document was JSON on a line of its own, as in JSON Lines. */
+  private inJsonLines = false;
+  /** Set from an error until the next document, since the rest of a broken document is the same mistake. */
+  private inDamage = false;
+  private errorLine: number | undefined;
+  /** The line at which a long list was last split into batches. */
+  private continuedAt: number | undefined;
+  private sawLogText = false;
+  /** A comment with a part of a metric, which is a log line after all if log text follows. */
+  private commentedLine: number | undefined;
+  /** The text before the brace, if the open document may still turn out to be JSON. */
+  private jsonPrefix: string | undefined;
+  /** The field with which the last metrics in JSON began. */
+  private firstKey: string | undefined;
+  private readonly list = new PrintedList((line) =>
+    this.fail(
+      "bad-syntax",
+      'The list of records that begins here has no closing "]", so it is truncated. Check that all of it was logged and copied.',
+      { line },
+    ),
+  );
+
+  constructor(
+    private readonly only: Syntax | undefined,
+    private readonly out: ScanOutput,
+  ) {}
+
+  scan(line: InputLine): void {
+    const { text } = line;
+    this.lastLine = line.number;
+    if (this.jsonPrefix !== undefined) this.decideSyntax(this.jsonPrefix, text);
+    if (
+      line.invalid &&
+      (this.open || METRIC_FRAGMENT.test(text) || /^\s*\{"(urn|payload)"/.test(text))
+    ) {
+      if (this.open?.canEnd() && !text.includes('"')) return this.close();
+      this.abandon();
+      return this.fail("bad-encoding", `${notUtf8(line.number).message}.`, { line: line.number });
+    }
+    const mayBeRecord =
+      this.only !== "text" &&
+      (!this.open || this.inJsonLines) &&
+      text[0] === "{" &&
+      text.endsWith("}");
+    const parsed = mayBeRecord ? tryParseJson(text) : undefined;
+    if (parsed !== undefined) {
+      this.finishOpen();
+      return this.emit({
+        syntax: "json",
+        text,
+        parsed,
+        line: line.number,
+        prefixed: false,
+        oneLine: true,
+      });
+    }
+    if (this.open && this.open.size > BATCH_SIZE && this.open.canSplitBefore(text)) {
+      const inList = this.open.isInList();
+      this.close();
+      if (inList) this.continuedAt = line.number;
+    }
+    this.scanFrom(line, this.open ? this.settle(this.open.add(text), line) : 0);
+  }
+
+  finish(): void {
+    this.finishOpen();
+    this.list.finish();
+    if (this.sawLogText && this.commentedLine) this.reportUnread(this.commentedLine);
+  }
+
+  /** Passes on a job's or a bundle's message that is complete, without waiting for more of it. */
+  endMessage(): void {
+    if (this.open?.canEnd() && !INFO_FIELD.test(this.open.lastField)) this.close();
+  }
+
+  private decideSyntax(prefix: string, nextLine: string): void {
+    this.jsonPrefix = undefined;
+    if (!this.open || !JSON_KEY.test(nextLine)) return;
+    this.open = new OpenDocument("json", this.open.line, prefix, this.list.sideAfter(prefix));
+    this.open.begin("{", 0);
+  }
+
+  /** Looks for documents in the rest of a line. */
+  private scanFrom(line: InputLine, from: number | undefined): void {
+    const { text, number } = line;
+    if (from === undefined) return;
+    if (from === 0 && !this.sawLogText && /^\s*(#|\/\/)/.test(text)) {
+      if (METRIC_FRAGMENT.test(text)) this.commentedLine ??= number;
+      return;
+    }
+    // Text is unread from `unread` on. A bracket that begins nothing does not interrupt that.
+    let unread = from;
+    for (let at: number | undefined = from; at !== undefined;) {
+      DOCUMENT_START.lastIndex = at;
+      const match = DOCUMENT_START.exec(text);
+      if (!match) return this.skip(text.slice(unread), number);
+      if (match[2]) return this.out.embeddedText(unescape(text.slice(unread)), number);
+      const syntax = match[1] ? "json" : "text";
+      at = match.index + 1;
+      if (this.only && this.only !== syntax) continue;
+      const prefix = text.slice(from, match.index);
+      const open = new OpenDocument(syntax, number, prefix, this.list.sideAfter(prefix));
+      const outcome = open.begin(text, match.index);
+      if (outcome.kind === "failed" && !this.isWorthReporting(open, outcome.error)) {
+        at = Math.max(at, outcome.error.offset);
+        continue;
+      }
+      this.skip(text.slice(unread, match.index), number);
+      if (syntax === "text" || /^(urn|payload)$/.test(firstKeyOf(text.slice(match.index)) ?? ""))
+        this.list.recordAfter(prefix, number);
+      if (!this.only && EITHER_SYNTAX.test(text.slice(match.index)))
+        this.jsonPrefix = text.slice(from, text.lastIndexOf("{"));
+      this.open = open;
+      const rest = this.settle(outcome, line);
+      at = rest === undefined ? undefined : Math.max(at, rest);
+      unread = at ?? 0;
+    }
+  }
+
+  /** Acts on what a line was to the open document, and gives the offset of the rest, if any. */
+  private settle(outcome: LineOutcome, { text, number }: InputLine): number | undefined {
+    const open = this.open!;
+    if (open.size > limits.inputBytes) throw tooLarge("A document");
+    if (outcome.kind === "foreign") this.noteLogText(text);
+    if (outcome.kind === "ended") {
+      this.close();
+      return outcome.at;
+    }
+    if (outcome.kind !== "failed") return undefined;
+    const { error } = outcome;
+    if (this.isWorthReporting(open, error)) {
+      this.abandon();
+      this.failSyntax(open.syntax, error.code, error.message, {
+        line: number,
+        column: error.offset + 1,
+      });
+    } else {
+      this.open = undefined;
+      this.noteLogText(open.document().text);
+    }
+    return error.code === "limit-exceeded" ? text.length : error.offset;
+  }
+
+  private finishOpen(): void {
+    const { open } = this;
+    if (!open) return;
+    if (open.canEnd()) return this.close();
+    const { message, line } = open.cutOff(this.lastLine);
+    this.abandon();
+    if (this.isWorthReporting(open)) this.failSyntax(open.syntax, "bad-syntax", message, { line });
+    else this.noteLogText("");
+  }
+
+  private close(): void {
+    const document = this.open!.document();
+    this.open = undefined;
+    const continues = document.line === this.continuedAt;
+    this.continuedAt = undefined;
+    this.emit({ ...document, continues });
+  }
+
+  /** Keeps the complete records of the open document, and drops the rest. */
+  private abandon(): void {
+    if (!this.open) return;
+    const { kept, dropped } = this.open.salvage();
+    this.open = undefined;
+    if (kept) this.out.document(kept);
+    this.out.droppedText(dropped);
+  }
+
+  private emit(document: TextDocument): void {
+    this.inJsonLines = document.syntax === "json" && document.oneLine && !document.prefixed;
+    if (this.inDamage && METRIC_FRAGMENT.test(document.text)) this.inDamage = false;
+    const key = firstKeyOf(document.text);
+    if (key && key !== this.firstKey && isKnownField(key) && METRIC_FRAGMENT.test(document.text))
+      this.firstKey = key;
+    this.out.document(document);
+  }
+
+  private skip(text: string, number: number): void {
+    if (skipSpace(text, 0) === text.length) return;
+    this.noteLogText(text);
+    this.list.logText(text);
+    if (!this.inDamage && METRIC_FRAGMENT.test(text))
+      this.reportUnread(number, describePrintedForm(text));
+  }
+
+  private noteLogText(text: string): void {
+    this.sawLogText = true;
+    this.out.logText(text, this.lastLine);
+  }
+
+  private reportUnread(line: number, printedForm?: string): void {
+    const message =
+      printedForm ??
+      "This line has a part of a metric, but no complete JSON or protobuf text around it. Check that the lines before it were copied too.";
+    this.fail("unread-metric", message, { line });
+  }
+
+  private failSyntax(syntax: Syntax, code: FindingCode, cause: string, place: Place): void {
+    this.fail(code, `This cannot be read as ${SYNTAX_NAMES[syntax]}: ${cause}.`, place);
+  }
+
+  private fail(code: FindingCode, message: string, place: Place): void {
+    this.list.abandon();
+    if (this.inDamage && place.line === this.errorLine) return;
+    this.inDamage = true;
+    this.errorLine = place.line;
+    this.out.error(code, message, place);
+  }
+
+  /** Logs are full of brackets, so a broken document matters only if metrics have begun in it. */
+  private isWorthReporting(open: OpenDocument, error?: TextError): boolean {
+    if (error?.code === "limit-exceeded") return true;
+    const { text, prefixed } = open.document();
+    return (
+      METRIC_FRAGMENT.test(text) ||
+      (!prefixed && RUN_START.test(text)) ||
+      (this.firstKey !== undefined && firstKeyOf(text) === this.firstKey) ||
+      (!prefixed && /^\/\*|\b(urn|payload|attempted|committed|monitoring_infos)"? *[:{]/.test(text))
+    );
+  }
+}

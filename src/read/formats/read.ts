@@ -1,0 +1,142 @@
+import { LineIndex } from "../../diagnostics/line-index.js";
+import { suggest } from "../../diagnostics/nearest.js";
+import { quote } from "../../diagnostics/wording.js";
+import { decodeText, EncodingError } from "../../io/text-encoding.js";
+import {
+  collectRecords,
+  type CollectedRecords,
+  type MetricsVisitor,
+} from "../../monitoring-info/visitor.js";
+import { Restorer } from "../../monitoring-info/portable/restorer.js";
+import {
+  InputError,
+  openStream,
+  readWhole,
+  skipBytes,
+  sourceChunks,
+  type ByteStream,
+  type MetricsSource,
+} from "./byte-stream.js";
+import { looksLikeDataflowYaml, parseDataflowYaml } from "./converters/dataflow-yaml.js";
+import { readDataflowUpdates } from "./converters/dataflow.js";
+import { findBinary, isBinaryByte } from "./protobuf/detect-binary.js";
+import { LogReader } from "./log/read-log.js";
+import { readBinary, readDelimited } from "./protobuf/read-binary.js";
+import { RecordReceiver } from "./record-receiver.js";
+
+export const formats = ["json", "jsonl", "text", "binary", "delimited"] as const;
+
+/** `binary` is one protobuf message, and `delimited` is length-prefixed MonitoringInfos. */
+export type Format = (typeof formats)[number];
+
+export interface ReadOptions {
+  /** Overrides the detected format. Gzip and UTF-16 are always detected. */
+  format?: Format | undefined;
+  /** The input's name in findings. Default: its path. */
+  file?: string | undefined;
+}
+
+/**
+ * Reads MonitoringInfos in any form, and passes each on as it is read. Logs, JSON Lines and
+ * delimited binary are never held whole. A job's totals and metrics that were split come last.
+ * Only a source that cannot be opened throws, with a `FileError`.
+ */
+export async function streamMetrics(
+  source: MetricsSource,
+  visitor: MetricsVisitor,
+  options: ReadOptions = {},
+): Promise<void> {
+  const { format, file = typeof source === "string" ? source : "<input>" } = options;
+  if (format !== undefined && !formats.includes(format)) {
+    throw new RangeError(`${quote(format)} is not a format. ${suggest(format, formats)}`);
+  }
+  const restorer = new Restorer(visitor);
+  const receiver = new RecordReceiver(file, restorer);
+  const chunks = sourceChunks(source, file);
+  try {
+    await readStream(await openStream(chunks), format, receiver);
+  } catch (error) {
+    if (error instanceof InputError) receiver.error(error.code, error.message);
+    else if (error instanceof EncodingError)
+      receiver.error("bad-encoding", `${error.message}.`, { line: error.line });
+    else throw error;
+  } finally {
+    await chunks.return(undefined);
+  }
+  restorer.finish();
+  if (receiver.records + receiver.errors === 0)
+    receiver.warning(
+      "no-metrics",
+      "The input holds no metrics. Check that it was saved after the job ran.",
+    );
+}
+
+/**
+ * Reads all the MonitoringInfos of an input, ready for `Aggregator.fromMetricResults`. A bare record
+ * counts as final, and appears in both lists. What could not be read is in `findings`.
+ */
+export async function readMetrics(
+  source: MetricsSource,
+  options?: ReadOptions,
+): Promise<CollectedRecords> {
+  const { results, visitor } = collectRecords();
+  await streamMetrics(source, visitor, options);
+  return results;
+}
+
+async function readStream(
+  stream: ByteStream,
+  format: Format | undefined,
+  receiver: RecordReceiver,
+): Promise<void> {
+  const found = findBinary(stream.head);
+  const binary = format === "binary" || format === "delimited" ? format : !format && found?.format;
+  if (!binary) return readTextStream(stream, format, receiver);
+  const { shape, offset } =
+    found?.format === binary ? found : ({ shape: "single", offset: 0 } as const);
+  const chunks = skipBytes(stream.chunks, offset);
+  return binary === "delimited"
+    ? readDelimited(chunks, receiver)
+    : readBinary(await readWhole(chunks), shape, receiver);
+}
+
+async function readTextStream(
+  stream: ByteStream,
+  format: Format | undefined,
+  receiver: RecordReceiver,
+): Promise<void> {
+  const { head, complete } = stream;
+  // Binary data without a line end would otherwise be gathered up to the limit.
+  if (!complete && !head.includes(0x0a) && head.some(isBinaryByte)) throw unknownFormat(head);
+  if (!format && looksLikeDataflowYaml(head.toString("utf8", 0, YAML_HEAD_BYTES)))
+    return readDataflowYaml(decodeText(await readWhole(stream.chunks)), receiver);
+  const log = new LogReader(receiver, format && (format === "text" ? "text" : "json"));
+  await log.read(stream);
+  if (receiver.records + receiver.errors > 0) return;
+  if (log.selector.firstOther) {
+    const { keys, line } = log.selector.firstOther;
+    const message = `This JSON has the keys ${quote(keys.join(", "))}, and no metrics under them. ${FORMS}`;
+    return receiver.error("bad-message", message, { line });
+  }
+  if (!log.recognized && !(complete && head.toString().trim() === "")) throw unknownFormat(head);
+}
+
+/** `gcloud` prints its first update within this many bytes. */
+const YAML_HEAD_BYTES = 1 << 16;
+
+async function readDataflowYaml(text: string, receiver: RecordReceiver): Promise<void> {
+  const { updates, errors } = await parseDataflowYaml(text);
+  const lines = new LineIndex(text);
+  for (const { code, message, offset } of errors)
+    receiver.error(code, `This cannot be read as YAML: ${message}.`, lines.at(offset));
+  readDataflowUpdates(updates, receiver.outputAt(undefined));
+}
+
+const FORMS =
+  "The forms that are read are MonitoringInfos as JSON, JSON Lines, protobuf text or binary; replies of the Job API and of workers; Flink's accumulator; Dataflow's metrics as JSON or YAML; the output of show --format json; the body that an HTTP sink posts; and logs that hold JSON or protobuf text.";
+
+function unknownFormat(head: Buffer): InputError {
+  const start = quote(head.toString("utf8", 0, 500));
+  const message = `No metrics were found in this input, which begins ${start}. ${FORMS} If it is one of those, name its form (${formats.join(", ")}) with --input-format, or the option format.`;
+  return new InputError("unknown-format", message);
+}

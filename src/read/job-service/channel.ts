@@ -1,0 +1,130 @@
+// Unary gRPC calls with deadlines, bounded retries, and errors in plain words.
+import { setTimeout as sleep } from "node:timers/promises";
+import grpc from "@grpc/grpc-js";
+import { describeLimit, limits } from "../../diagnostics/limits.js";
+import { messageOf, quote } from "../../diagnostics/wording.js";
+import { JobServiceDefinition } from "../../wire/proto/job_api.generated.js";
+import { JobServiceError } from "./error.js";
+
+export interface JobServiceOptions {
+  /** `true` trusts the system's authorities. The fields are PEM; `cert` and `key` identify the client. */
+  tls?: boolean | { ca?: Uint8Array; cert?: Uint8Array; key?: Uint8Array } | undefined;
+  /** For each try of each call. Default: 10,000. */
+  deadlineMs?: number | undefined;
+  /** Further tries while the server cannot be reached or is too slow. Default: 2. */
+  retries?: number | undefined;
+}
+
+const FIRST_PAUSE_MS = 250;
+
+function credentials(tls: JobServiceOptions["tls"]): grpc.ChannelCredentials {
+  if (!tls) return grpc.credentials.createInsecure();
+  const { ca, key, cert } = tls === true ? {} : tls;
+  return grpc.credentials.createSsl(
+    ca && Buffer.from(ca),
+    key && Buffer.from(key),
+    cert && Buffer.from(cert),
+  );
+}
+
+export class Channel {
+  private client: grpc.Client | undefined;
+  private readonly credentials: grpc.ChannelCredentials;
+  private readonly deadlineMs: number;
+  private readonly retries: number;
+
+  constructor(
+    readonly endpoint: string,
+    options: JobServiceOptions,
+  ) {
+    const port = Number(/^(?:[\w.-]+|\[[\da-f:.]+\]):(\d+)$/i.exec(endpoint)?.[1]);
+    if (!(port > 0 && port < 65536)) {
+      throw new JobServiceError(
+        "refused",
+        `${quote(String(endpoint))} is not a job endpoint. Write HOST:PORT, as in localhost:8099.`,
+      );
+    }
+    try {
+      this.credentials = credentials(options.tls);
+    } catch (error) {
+      throw new JobServiceError(
+        "refused",
+        `The TLS files cannot be used (${messageOf(error)}). Pass PEM, and a certificate together with its key.`,
+        error,
+      );
+    }
+    this.deadlineMs = options.deadlineMs ?? 10_000;
+    this.retries = options.retries ?? 2;
+  }
+
+  /** The reply's bytes. */
+  async call(method: { name: string }, request: Uint8Array): Promise<Uint8Array> {
+    for (let tries = 1; ; tries++) {
+      const outcome = await this.callOnce(
+        `/${JobServiceDefinition.fullName}/${method.name}`,
+        request,
+      );
+      if (outcome instanceof Uint8Array) return outcome;
+      const error = this.explain(outcome, method.name);
+      if (error.code !== "unavailable") throw error;
+      // A failed channel backs off exponentially. A new one connects at once.
+      this.close();
+      if (tries > this.retries) throw error;
+      await sleep(FIRST_PAUSE_MS * 2 ** (tries - 1));
+    }
+  }
+
+  close(): void {
+    this.client?.close();
+    this.client = undefined;
+  }
+
+  private callOnce(path: string, request: Uint8Array): Promise<Uint8Array | grpc.ServiceError> {
+    const client = (this.client ??= new grpc.Client(this.endpoint, this.credentials, {
+      "grpc.max_receive_message_length": limits.inputBytes,
+      "grpc.use_local_subchannel_pool": 1,
+    }));
+    const deadline = Date.now() + this.deadlineMs;
+    const same = (bytes: Buffer): Buffer => bytes;
+    return new Promise((resolve) => {
+      client.makeUnaryRequest(
+        path,
+        same,
+        same,
+        Buffer.from(request),
+        { deadline },
+        (error, reply) => resolve(error ?? reply!),
+      );
+    });
+  }
+
+  private explain(error: grpc.ServiceError, method: string): JobServiceError {
+    const { code, details } = error;
+    const server = `The job server at ${this.endpoint}`;
+    const fail = (kind: JobServiceError["code"], message: string): JobServiceError =>
+      new JobServiceError(kind, message, error);
+    if (code === grpc.status.UNAVAILABLE) {
+      const why =
+        /ECONNREFUSED|ENOTFOUND|ETIMEDOUT|ECONNRESET|Name resolution failed|self.signed certificate|certificate|SSL/i.exec(
+          details,
+        )?.[0];
+      return fail(
+        "unavailable",
+        `${server} cannot be reached${why ? ` (${why})` : ""}. Check that it is running, that this is its job port, and whether it uses TLS.`,
+      );
+    }
+    if (code === grpc.status.DEADLINE_EXCEEDED) {
+      return fail(
+        "unavailable",
+        `${server} did not answer within ${this.deadlineMs} ms. Check that this is its job port, or allow more time.`,
+      );
+    }
+    if (code === grpc.status.RESOURCE_EXHAUSTED && /larger than/.test(details)) {
+      return fail("refused", `${server} sent more bytes than ${describeLimit("inputBytes")}.`);
+    }
+    return fail(
+      "refused",
+      `${server} rejected ${method} with ${grpc.status[code]} ${quote(details)}. Check that this is its job port.`,
+    );
+  }
+}

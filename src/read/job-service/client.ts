@@ -1,0 +1,157 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { warningFinding, type Finding } from "../../diagnostics/finding.js";
+import { quote } from "../../diagnostics/wording.js";
+import { readBinary } from "../formats/protobuf/read-binary.js";
+import { RecordReceiver } from "../formats/record-receiver.js";
+import type { JobInfo } from "../../monitoring-info/job.js";
+import type { MetricResults } from "../../monitoring-info/metric-results.js";
+import { collectRecords } from "../../monitoring-info/visitor.js";
+import { Restorer } from "../../monitoring-info/portable/restorer.js";
+import {
+  GetJobStateRequest,
+  JobServiceDefinition,
+  type JobState_Enum,
+} from "../../wire/proto/job_api.generated.js";
+import { namesOf } from "../../run/names.js";
+import type { PipelineNames } from "../../run/query.js";
+import { Channel, type JobServiceOptions } from "./channel.js";
+import { JobServiceError } from "./error.js";
+import { hasEnded, stateAndTime } from "./job-state.js";
+
+const { getJobs, getState, getPipeline, getJobMetrics } = JobServiceDefinition.methods;
+
+export type JobState = JobState_Enum;
+
+export interface Job {
+  id: string;
+  name: string;
+  state: JobState;
+}
+
+/** A job's totals at one moment, ready for `Aggregator.fromMetricResults`. */
+export interface JobMetrics extends MetricResults {
+  jobId: string;
+  state: JobState;
+  /** Whether the job had ended when these were fetched, so that they are final. */
+  ended: boolean;
+  names: PipelineNames;
+  /** A server gives the start time only while the job runs, and the end time after that. */
+  job?: JobInfo;
+  /** What could not be read of the reply. */
+  findings: Finding[];
+}
+
+export interface WatchOptions {
+  /** Default: 2,000. */
+  intervalMs?: number | undefined;
+  /** Ends the watch early, without an error. */
+  signal?: AbortSignal | undefined;
+}
+
+/** A read-only client of a Beam job server, for jobs in any language. Calls throw `JobServiceError`. */
+export class JobService {
+  private readonly channel: Channel;
+
+  /** `endpoint` is HOST:PORT. Nothing connects until the first call. */
+  constructor(endpoint: string, options: JobServiceOptions = {}) {
+    this.channel = new Channel(endpoint, options);
+  }
+
+  async listJobs(): Promise<Job[]> {
+    const { jobInfo } = await this.ask(getJobs);
+    return jobInfo.map(({ jobId, jobName, state }) => ({ id: jobId, name: jobName, state }));
+  }
+
+  async getMetrics(jobId: string): Promise<JobMetrics> {
+    // The state comes first, so that a job which has ended is never paired with earlier metrics.
+    const { state, timestamp } = await this.ask(getState, jobId).catch((error: unknown) =>
+      this.explain(error, jobId),
+    );
+    const names = await this.namesOf(jobId);
+    const name = (await this.listJobs().catch(unlessRefused))?.find(({ id }) => id === jobId)?.name;
+    const job = { id: jobId, ...(name ? { name } : {}), ...stateAndTime(state, timestamp) };
+    const reply = await this.channel.call(getJobMetrics, request(jobId));
+    const { results, visitor } = collectRecords();
+    const restorer = new Restorer(visitor);
+    readBinary(reply, "response", new RecordReceiver(this.channel.endpoint, restorer));
+    restorer.finish();
+    if (results.attempted.length + results.committed.length === 0)
+      results.findings.push(noMetrics(jobId, state));
+    return { jobId, state, ended: hasEnded(state), names, job, ...results };
+  }
+
+  /** Yields the metrics now and after each interval, until it has yielded the final ones. */
+  async *watch(
+    jobId: string,
+    { intervalMs = 2_000, signal }: WatchOptions = {},
+  ): AsyncGenerator<JobMetrics> {
+    while (!signal?.aborted) {
+      const metrics = await this.getMetrics(jobId);
+      if (metrics.state === "UNSPECIFIED" || metrics.state === "UNRECOGNIZED") {
+        const message = `The state of the job ${quote(jobId)} is ${metrics.state}, so its end cannot be detected and the watch continues until you stop it. For a detached Flink job, read the metrics from Flink's REST API.`;
+        metrics.findings.push(warningFinding("unknown-job-state", message));
+      }
+      yield metrics;
+      if (metrics.ended) return;
+      await sleep(intervalMs, undefined, { signal }).catch(() => {});
+    }
+  }
+
+  close(): void {
+    this.channel.close();
+  }
+
+  /** Each runner reports an unknown job differently, so the list of jobs decides. */
+  private async explain(error: unknown, jobId: string): Promise<never> {
+    if (!isRefusal(error) || (await this.listJobs()).some(({ id }) => id === jobId)) throw error;
+    const message = `The job server at ${this.channel.endpoint} has no job ${quote(jobId)}. List its jobs to see their ids.`;
+    throw new JobServiceError("unknown-job", message, error);
+  }
+
+  /**
+   * Names are never cached, because a restarted server gives the same id to another pipeline. A
+   * server that will not show its pipeline still has metrics, under ids.
+   */
+  private async namesOf(jobId: string): Promise<PipelineNames> {
+    const reply = await this.ask(getPipeline, jobId).catch(unlessRefused);
+    return namesOf(reply?.pipeline?.components);
+  }
+
+  private async ask<Reply>(
+    method: { name: string; responseType: { decode(bytes: Uint8Array): Reply } },
+    jobId?: string,
+  ): Promise<Reply> {
+    const reply = await this.channel.call(method, request(jobId ?? ""));
+    try {
+      return method.responseType.decode(reply);
+    } catch (error) {
+      const message = `The answer of ${this.channel.endpoint} to ${method.name} cannot be read. Check that it is a Beam job server.`;
+      throw new JobServiceError("refused", message, error);
+    }
+  }
+}
+
+function noMetrics(jobId: string, state: JobState): Finding {
+  const advice =
+    state === "DONE"
+      ? "The job server for Dataflow never has any: use gcloud beta dataflow metrics list. Otherwise, save them in the launching program, with Results.save in Python, Java and Go, or metricsOf in TypeScript."
+      : "The servers of Python, Flink and Spark give none until a job has succeeded. In any language, read a running job from the runner's own monitoring; for Flink, see generate --lang flink-prometheus. A TypeScript job also has metricsOf and the pipeline option metrics_otlp_endpoint.";
+  return warningFinding(
+    "no-metrics",
+    `The job server gave no metrics for job ${quote(jobId)}, which is ${state}. ${advice}`,
+  );
+}
+
+function isRefusal(error: unknown): boolean {
+  return error instanceof JobServiceError && error.code === "refused";
+}
+
+/** For an answer that the metrics can do without. */
+function unlessRefused(error: unknown): undefined {
+  if (!isRefusal(error)) throw error;
+}
+
+/** Every request here is a job's id in field 1, or nothing. */
+function request(jobId: string): Uint8Array {
+  return GetJobStateRequest.encode({ jobId }).finish();
+}

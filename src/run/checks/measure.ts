@@ -1,0 +1,94 @@
+// The range of one metric's value in a check.
+import { quote } from "../../diagnostics/wording.js";
+import type { Estimate } from "../../metric-types/metric-type.js";
+import { estimateOf, fieldsOf, isLowerBound, PLAIN_FIELD } from "../totals/fields.js";
+import type { Run } from "../run.js";
+import { otherSide, type SingleSide } from "../sides.js";
+import { totalOf, type Question, type Total } from "../totals/total.js";
+import { NoValueError, type Match } from "./names.js";
+import { calculate, formatQuantity, toQuantity, type Quantity } from "./numbers.js";
+import { exactly, type Range } from "./range.js";
+
+export interface Measurement {
+  range: Range;
+  /** The one number that is most likely, if there is any. It decides nothing. */
+  guess: Quantity | undefined;
+  text: string;
+  /** Says which values it is made of, if not the usual ones. It is empty, or starts with a space. */
+  note: string;
+  /** For a value that is not exact: a clause that says why, and sentences that say what would settle it. */
+  advice?: string;
+}
+
+type Value = Omit<Measurement, "note">;
+
+function noteOn({ side, series, onOtherSide }: Total, wanted: SingleSide): string {
+  if (series.length === 0) return " (declared, and not reported)";
+  if (side !== wanted) return ` (${side}, since no ${wanted} value was reported)`;
+  if (onOtherSide === 0) return "";
+  return ` (without ${onOtherSide} series whose only value is ${otherSide(side)})`;
+}
+
+function exactValue(value: Quantity): Value {
+  return { range: exactly(value), guess: value, text: formatQuantity(value) };
+}
+
+function percentileValue({ value, low, high, includesLow, text, hasOutliers }: Estimate): Value {
+  const advice = hasOutliers
+    ? "the outliers may be below the first bucket or above the last. Give the histogram a list of bounds, or buckets that hold all samples."
+    : `a percentile may be anywhere in its bucket. Compare it alone with a bound of the histogram, using ${includesLow ? "< or >=" : "<= or >"}.`;
+  const isEstimated = Number.isFinite(value) && (includesLow || Number.isFinite(low));
+  return {
+    range: {
+      low: toQuantity(low),
+      high: toQuantity(high),
+      excludesLow: !includesLow,
+      excludesHigh: includesLow === true,
+    },
+    guess: isEstimated ? toQuantity(value) : undefined,
+    text,
+    advice,
+  };
+}
+
+/** Why a value with these fields has no number under this one. */
+export function missingField(field: string | undefined, fields: readonly string[]): string {
+  if (fields.length === 0) return "the metric is not set, or holds no number.";
+  const problem = field ? `has no field ${quote(field)}` : "needs a field";
+  return `the value ${problem}. It has: ${fields.join(", ")}.`;
+}
+
+function readField({ metric: { type }, reading }: Match, total: unknown): Value {
+  const field = reading.field ?? PLAIN_FIELD;
+  const fields = fieldsOf(type, total, ["p50", "p90", "p99", field]);
+  const actual = fields.get(field);
+  if (actual === undefined) throw new NoValueError(missingField(reading.field, [...fields.keys()]));
+  if (field === "mean") {
+    const [sum, count] = [toQuantity(fields.get("sum")!), toQuantity(fields.get("count")!)];
+    return exactValue(calculate(sum, "/", count)!);
+  }
+  if (/^p\d/.test(field)) {
+    const estimate = estimateOf(type, total, field);
+    if (!estimate) throw new NoValueError("the histogram is empty.");
+    return percentileValue(estimate);
+  }
+  const value = exactValue(toQuantity(actual));
+  if (!isLowerBound(type, total)) return value;
+  const advice =
+    "the collection was full, so it may have more members. Raise its bound, or check only that it is large enough.";
+  return { ...value, range: { ...value.range, high: Infinity }, advice };
+}
+
+/** Throws a `NoValueError` if nothing is known of the value. */
+export function measure(run: Run, match: Match, question: Question): Measurement {
+  const labels = { ...question.labels, ...Object.fromEntries(match.reading.labels) };
+  const total = totalOf(run, match.metric, { ...question, labels });
+  for (const { finding } of total.doubts) if (finding) run.parts.reportOnce(finding);
+  const doubt = total.doubts.find(({ isRemote }) => !isRemote);
+  if (doubt) throw new NoValueError(doubt.reason, { cause: doubt.finding });
+  const value = readField(match, total.value);
+  const note = noteOn(total, question.side ?? "committed");
+  const [remote] = total.doubts;
+  if (!remote) return { ...value, note };
+  return { ...value, note, range: { low: -Infinity, high: Infinity }, advice: remote.reason };
+}

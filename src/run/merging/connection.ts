@@ -1,0 +1,165 @@
+import { asBytes } from "../../wire/bytes.js";
+import { getOrCreate } from "../../diagnostics/collections/keys.js";
+import { errorFinding, type Finding } from "../../diagnostics/finding.js";
+import { describeLimit, limits } from "../../diagnostics/limits.js";
+import { quote } from "../../diagnostics/wording.js";
+import type { MonitoringInfoLike } from "../../monitoring-info/message.js";
+import type { Side } from "../../monitoring-info/metric-results.js";
+import { startTimeOf } from "../../monitoring-info/start-time.js";
+import type { Attempts, Report } from "./attempts.js";
+import { ReportDigest } from "./report-digest.js";
+import type { SeriesIndex } from "./series-index.js";
+import type { SeriesTotals } from "./series-totals.js";
+import { Workers } from "./workers.js";
+
+/** Values by short id: a `Map`, or an object as protobuf libraries give one. */
+export type ById<T> = ReadonlyMap<string, T> | Readonly<Record<string, T>>;
+
+function entries<T>(values: ById<T>): Iterable<readonly [string, T]> {
+  // A Map from another realm fails `instanceof`, but is iterable all the same.
+  return Symbol.iterator in values ? (values as ReadonlyMap<string, T>) : Object.entries(values);
+}
+
+/** Takes a payload's value once its id is described. */
+type Delivery = (series: SeriesTotals, value: unknown) => void;
+
+/** The payloads that wait for one id's description, by what they are to be delivered to. */
+type Waiting = Map<unknown, { payload: Uint8Array; deliver: Delivery }>;
+
+/** One worker's connection to an `Aggregator`. A short id has a meaning only within it. */
+export class Connection {
+  /** `null` for an id whose metric is not allowed or was rejected. */
+  private readonly described = new Map<string, SeriesTotals | null>();
+  private readonly waiting = new Map<string, Waiting>();
+  /** The waiting ids that no finding has named. */
+  private readonly unreported = new Set<string>();
+  private held = 0;
+
+  /** @internal */
+  constructor(
+    /** Distinguishes this run of the worker from others that have the same name. */
+    private readonly run: string,
+    private readonly index: SeriesIndex,
+    private readonly attempts: Attempts,
+    private readonly workers: Workers,
+    private readonly report: (finding: Finding) => void,
+  ) {}
+
+  /** As `Aggregator.progress`, for a response's `monitoring_data`. */
+  progress(attempt: string, data: ById<Uint8Array>): void {
+    this.attempts.progress(attempt, () => this.read(data));
+  }
+
+  /** As `Aggregator.commit`. */
+  commit(attempt: string, data?: ById<Uint8Array>): void {
+    this.attempts.finish(attempt, "committed", data && (() => this.read(data)));
+  }
+
+  /** As `Aggregator.fail`. */
+  fail(attempt: string, data?: ById<Uint8Array>): void {
+    this.attempts.finish(attempt, "failed", data && (() => this.read(data)));
+  }
+
+  /** Takes the worker's cumulative process-wide metrics. A restarted worker gets a new connection. */
+  process(data: ById<Uint8Array>): void {
+    const deliver: Delivery = (series, value) => this.workers.set(this.run, series, value);
+    for (const [id, payload] of entries(data)) this.take(id, payload, this, deliver);
+  }
+
+  /** The ids to ask the worker about. Their payloads are held, and not counted, until then. */
+  neededIds(): string[] {
+    return [...this.waiting.keys()];
+  }
+
+  /** Takes the answer to a `MonitoringInfosMetadataRequest`, and counts what waited for it. */
+  describe(descriptions: ById<MonitoringInfoLike>): void {
+    for (const [id, info] of entries(descriptions)) {
+      const series = this.index.find(info) ?? null;
+      const earlier = this.described.get(id);
+      if (earlier !== undefined && earlier !== series) {
+        const message = `The short id ${quote(id)} is described twice, as different metrics, and keeps its first meaning. Use one connection for each worker.`;
+        this.report(errorFinding("conflicting-declaration", message));
+        continue;
+      }
+      this.described.set(id, series);
+      series?.noteStart(startTimeOf(info));
+      const waiting: Waiting = this.waiting.get(id) ?? new Map();
+      this.stopWaiting(id);
+      this.held -= waiting.size;
+      for (const [owner, { payload, deliver }] of waiting) this.take(id, payload, owner, deliver);
+    }
+  }
+
+  private read(data: ById<Uint8Array>): Report {
+    let values: [SeriesTotals, unknown][] = [];
+    let settled: Side | undefined;
+    const deliver: Delivery = (series, value) => {
+      if (settled) series.add(value, settled);
+      else values.push([series, value]);
+    };
+    const heldIds: string[] = [];
+    const counters: SeriesTotals[] = [];
+    const counts: number[] = [];
+    const digest = new ReportDigest();
+    for (const [id, payload] of entries(data)) {
+      const series = this.described.get(id);
+      digest.add(series === null ? 0 : series?.serial, payload);
+      const count = series?.decodeSmall(payload);
+      if (count !== undefined) {
+        counters.push(series!);
+        counts.push(count);
+      } else if (!this.take(id, payload, deliver, deliver)) heldIds.push(id);
+    }
+    return {
+      digest,
+      values: () => [
+        ...values,
+        ...counters.map((series, index) => [series, BigInt(counts[index]!)] as const),
+      ],
+      settle(side) {
+        settled = side;
+        for (let index = 0; index < counters.length; index++)
+          counters[index]!.addSmall(counts[index]!, side);
+        counters.length = counts.length = 0;
+        for (const [series, value] of values) series.add(value, side);
+        values = [];
+      },
+      discard: () => heldIds.forEach((id) => this.release(id, deliver)),
+    };
+  }
+
+  /** Delivers a payload's value and says so, or else holds it in place of its owner's last. */
+  private take(id: string, payload: Uint8Array, owner: unknown, deliver: Delivery): boolean {
+    const series = this.described.get(id);
+    if (series !== undefined) {
+      const value = series?.decode(payload);
+      if (series && value !== undefined) deliver(series, value);
+      return true;
+    }
+    this.release(id, owner);
+    if (this.held >= limits.heldPayloads) {
+      const message = `A payload of the short id ${quote(id)} was dropped: the payloads waiting for a description have reached ${describeLimit("heldPayloads")}. Call describe() for the neededIds().`;
+      this.report(errorFinding("limit-exceeded", message));
+      return false;
+    }
+    // The caller may reuse its buffer. Anything else is left for `decode` to report.
+    const bytes = asBytes(payload);
+    const copy = bytes ? new Uint8Array(bytes) : payload;
+    if (!this.waiting.has(id)) this.attempts.undescribed.add(this.unreported.add(id));
+    getOrCreate(this.waiting, id, () => new Map()).set(owner, { payload: copy, deliver });
+    this.held++;
+    return false;
+  }
+
+  private release(id: string, owner: unknown): void {
+    const waiting = this.waiting.get(id);
+    if (waiting?.delete(owner)) this.held--;
+    if (waiting?.size === 0) this.stopWaiting(id);
+  }
+
+  private stopWaiting(id: string): void {
+    this.waiting.delete(id);
+    this.unreported.delete(id);
+    if (this.unreported.size === 0) this.attempts.undescribed.delete(this.unreported);
+  }
+}

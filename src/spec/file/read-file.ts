@@ -1,0 +1,76 @@
+// One spec file, as declarations with their places.
+import { quote } from "../../diagnostics/wording.js";
+import type { LabelSpec } from "../metric-spec.js";
+import { readValues } from "./label-values.js";
+import { readCheck, type DeclaredCheck } from "./read-check.js";
+import { readMetric, type DeclaredMetric } from "./read-metric.js";
+import { skipLeadingLines } from "./skipped-lines.js";
+import { sourceText, type Source } from "./source.js";
+import type { TreeReader } from "./tree-reader.js";
+import { parseYamlTree, type Entry, type TextNode } from "./yaml-tree.js";
+
+export interface DeclaredLabel {
+  key: TextNode;
+  alias: TextNode | undefined;
+  spec: LabelSpec;
+}
+
+export interface Declarations {
+  metrics: DeclaredMetric[];
+  labels: DeclaredLabel[];
+  checks?: DeclaredCheck[];
+}
+
+const FORMAT_VERSION = "1";
+
+export function readSpecFile(reader: TreeReader, source: Source): Declarations {
+  const nothing = { metrics: [], labels: [], checks: [] };
+  const text = sourceText(source);
+  const { root, findings } =
+    typeof text === "string"
+      ? parseYamlTree(skipLeadingLines(reader, text, source.file), source.file)
+      : { root: undefined, findings: [text] };
+  for (const finding of findings) reader.add(finding);
+  if (!root) return nothing;
+
+  // A later format may have other keys, so only its version is reported.
+  const entries = root.kind === "map" ? root.entries : [];
+  const version = reader.text(
+    entries.find(({ key }) => key.text === "version")?.value,
+    '"version"',
+  );
+  if (version && version.text !== FORMAT_VERSION) {
+    const message = `This release reads spec format ${FORMAT_VERSION}, not ${quote(version.text)}. Write "version: ${FORMAT_VERSION}", or upgrade beam-metrics.`;
+    return reader.error("unsupported-version", version, message) ?? nothing;
+  }
+  const keys = ["version", "namespace", "labels", "metrics", "checks"] as const;
+  const required = entries.some(({ key }) => key.text === "checks") ? [] : (["metrics"] as const);
+  const fields = reader.fields({ key: root, value: root }, "a spec file", keys, required);
+  // This reports a bad namespace even if no metric uses it.
+  reader.text(fields.namespace, '"namespace"');
+  return {
+    labels: reader
+      .entries(fields.labels, '"labels"', "duplicate-label")
+      .map((entry) => readLabel(reader, entry)),
+    metrics: reader
+      .entries(fields.metrics, '"metrics"', "duplicate-name")
+      .map((entry) => readMetric(reader, entry, fields.namespace)),
+    checks: reader
+      .entries(fields.checks, '"checks"', "duplicate-name")
+      .map((entry) => readCheck(reader, entry)),
+  };
+}
+
+export function readLabel(reader: TreeReader, entry: Entry): DeclaredLabel {
+  const fields = reader.fields(entry, "a label", ["description", "alias", "values"]);
+  const description = reader.text(fields.description, '"description"');
+  const alias = reader.text(fields.alias, '"alias"');
+  const values = readValues(reader, entry.key.text, fields.values);
+  const spec = {
+    key: entry.key.text,
+    ...(description && { description: description.text }),
+    ...(alias && { alias: alias.text }),
+    ...(values && { values }),
+  };
+  return { key: entry.key, alias, spec };
+}

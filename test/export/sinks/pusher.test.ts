@@ -1,0 +1,118 @@
+import { createServer as createHttpServer } from "node:http";
+import { createServer } from "node:net";
+import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, onTestFinished, test } from "vitest";
+import { graphiteSink, httpSink, Pusher } from "../../../src/entries/sinks.js";
+import { Aggregator } from "../../../src/index.js";
+import { freePort, listen, until } from "../../support/network.js";
+import { exec } from "../../support/process.js";
+import { codes, userInfo } from "../../support/values.js";
+
+const PROTOCOLS = {
+  Graphite: {
+    sink: (port) => graphiteSink("127.0.0.1", port),
+    server: (totals) =>
+      createServer(async (socket) => totals.push(Number((await text(socket)).split(" ")[1]))),
+  },
+  HTTP: {
+    sink: (port) => httpSink(`http://127.0.0.1:${port}/`),
+    server: (totals) =>
+      createHttpServer(
+        async (request, response) => (
+          totals.push(JSON.parse(await text(request)).counters[0].committed),
+          response.end()
+        ),
+      ),
+  },
+};
+
+/** Accepts connections, and neither answers nor closes them. */
+async function hangingServer(port?) {
+  const sockets = [];
+  const server = createServer({ allowHalfOpen: true }, (socket) =>
+    sockets.push(socket.on("error", () => {})),
+  );
+  const stop = () =>
+    new Promise((done) => (server.close(done), sockets.forEach((socket) => socket.destroy())));
+  onTestFinished(stop);
+  return { port: await listen(server, port), stop };
+}
+
+test.each(Object.entries(PROTOCOLS))(
+  "a %s sink that rejects, hangs and restarts loses no total",
+  async (_, { sink, server }) => {
+    const [port, results, findings, totals] = [await freePort(), new Aggregator(), [], []];
+    const add = () => results.add([userInfo("sum_int64", "n", 1)]);
+    const reported = (pattern) =>
+      until(() => findings.some(({ message }) => pattern.test(message)));
+    add();
+    const pusher = new Pusher(results, [sink(port)], {
+      periodMs: 10,
+      timeoutMs: 1_000,
+      onFinding: (finding) => findings.push(finding),
+    });
+    await reported(/ECONNREFUSED/);
+    await sleep(50);
+    expect(codes(findings)).toEqual(["push-failed"]);
+
+    add();
+    const hanging = await hangingServer(port);
+    await reported(/no answer within 1000 ms/);
+    await hanging.stop();
+
+    const back = server(totals);
+    onTestFinished(() => void back.close());
+    await listen(back, port);
+    await until(() => totals.includes(2));
+    add();
+    await pusher.close();
+    await until(() => totals.at(-1) === 3);
+  },
+);
+
+test("a sink that never answers holds up no other, and gets no call after close", async () => {
+  const calls = { stuck: 0, fine: 0 };
+  const stuck = { name: "stuck", send: () => new Promise(() => calls.stuck++) };
+  const throwing = { name: "throwing", send: () => JSON.parse("") };
+  const fine = { name: "fine", send: async () => void calls.fine++ };
+  const pusher = new Pusher(() => [], [stuck, throwing, fine], {
+    periodMs: 1,
+    timeoutMs: 2,
+    onFinding() {},
+  });
+  await until(() => calls.fine > 100);
+  await pusher.close();
+  const after = { ...calls };
+  await sleep(20);
+  expect(calls).toEqual(after);
+});
+
+test("a source that fails is reported, and tried again", async () => {
+  const [findings, sent, answers] = [[], [], [() => Promise.reject(new Error("gone")), () => []]];
+  const pusher = new Pusher(
+    () => answers.shift()?.() ?? [],
+    [{ name: "s", send: async (rows) => void sent.push(rows) }],
+    { periodMs: 1, onFinding: (finding) => findings.push(finding) },
+  );
+  await until(() => sent.length > 0);
+  await pusher.close();
+  expect(findings).toMatchObject([{ message: expect.stringContaining("gone") }]);
+});
+
+test("sends in flight do not keep the process alive, but close does", async () => {
+  const { port } = await hangingServer();
+  const run = (timeoutMs, end) => {
+    const script = `const { Pusher, httpSink, graphiteSink } = require("beam-metrics/sinks");
+      const sinks = [httpSink("http://127.0.0.1:${port}/"), graphiteSink("127.0.0.1", ${port})];
+      const pusher = new Pusher(() => [], sinks, { periodMs: 5, timeoutMs: ${timeoutMs} });
+      setTimeout(() => ${end}, 200);`;
+    return exec(process.execPath, ["-e", script], { timeout: 60_000 });
+  };
+  expect(await run(600_000, "{}")).toMatchObject({ code: 0, stderr: "" });
+  expect(await run(300, 'pusher.close().then(() => console.log("closed"))')).toMatchObject({
+    code: 0,
+    stdout: "closed\n",
+    stderr: expect.stringContaining("[push-failed]"),
+  });
+});
