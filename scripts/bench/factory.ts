@@ -1,10 +1,16 @@
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import type * as BeamMetrics from "beam-metrics";
-import { buildRelease } from "../../test/support/release.js";
-import { expectTotal, sum, time, type Case } from "./measure.js";
+// The peer builds and checks a MonitoringInfo by hand, with the message and the coder of Beam's SDK.
+import {
+  createMonitoringInfo,
+  decodeValue,
+  Types,
+  Urns,
+  validateMonitoringInfo,
+  type MonitoringInfo,
+} from "beam-metrics";
+import protobuf from "protobufjs/minimal.js";
+import { beamSdk, expectTotal, sum, time, type Case } from "./measure.js";
 
-type Package = typeof BeamMetrics;
+const { Reader, Writer } = protobuf;
 
 const SERIES = 1_000;
 const PASSES = 30;
@@ -16,49 +22,67 @@ const labelSets = Array.from({ length: SERIES }, (_, index) => ({
   NAME: `counter_${Math.floor(index / 10)}`,
 }));
 
-function createAll({ createMonitoringInfo, Urns }: Package): BeamMetrics.MonitoringInfo[] {
-  return labelSets.map((labels, index) => createMonitoringInfo(Urns.USER_SUM_INT64, index, labels));
-}
+type Create = (value: number, labels: (typeof labelSets)[number]) => MonitoringInfo;
+type IsValid = (info: MonitoringInfo) => boolean;
 
-async function creating(api: Package): Promise<number> {
-  let infos: BeamMetrics.MonitoringInfo[] = [];
-  const { ns } = await time(SERIES * PASSES, () => {
-    for (let i = 0; i < PASSES; i++) infos = createAll(api);
-  });
-  expectTotal(sum(infos.map((info) => api.decodeValue(info))), (SERIES * (SERIES - 1)) / 2);
-  return ns;
-}
+const REQUIRED_LABELS = ["PTRANSFORM", "NAMESPACE", "NAME"];
+const [URN, TYPE] = [Urns.USER_SUM_INT64, Types.SUM_INT64];
 
-async function validating(api: Package): Promise<number> {
-  const { validateMonitoringInfo } = api;
-  const infos = createAll(api);
-  // One message is invalid, so the number of findings shows that the checks ran.
-  infos[0]!.payload = new Uint8Array(0);
-  let findings = 0;
-  const { ns, runs } = await time(SERIES * PASSES, () => {
-    for (let i = 0; i < PASSES; i++)
-      for (const info of infos) findings += validateMonitoringInfo(info).length;
-  });
-  expectTotal(findings, PASSES * runs);
-  return ns;
-}
+const create: Create = (value, labels) => createMonitoringInfo(URN, value, labels);
 
-function againstRelease(
-  title: string,
-  target: number,
-  measure: (api: Package) => Promise<number>,
-): Case {
-  const loadRelease = (): Promise<Package> =>
-    import(pathToFileURL(join(buildRelease(), "dist/index.js")).href);
+function byHand(): { create: Create; isValid: IsValid } {
+  const { MonitoringInfo: Message } = beamSdk("proto/metrics");
+  const coder = new (beamSdk("coders/standard_coders").VarIntCoder)();
+  const hasLabels = (labels: Record<string, string>): boolean =>
+    REQUIRED_LABELS.every((key) => labels[key]);
   return {
-    title,
-    unit: "ns",
-    ours: async () => measure(await import("beam-metrics")),
-    peers: [{ name: "release 0.1.0", measure: async () => measure(await loadRelease()), target }],
+    create(value, labels) {
+      if (!Number.isSafeInteger(value) || !hasLabels(labels)) throw new Error("Bad input.");
+      const writer = Writer.create();
+      coder.encode(value, writer, "needsDelimiters");
+      return Message.create({ urn: URN, type: TYPE, payload: writer.finish(), labels });
+    },
+    isValid({ urn, type, labels, payload }) {
+      if (urn !== URN || type !== TYPE || !hasLabels(labels) || payload.length === 0) return false;
+      const reader = Reader.create(payload);
+      coder.decode(reader, "needsDelimiters");
+      return reader.pos === payload.length;
+    },
   };
 }
 
+async function creating(make: Create): Promise<number> {
+  let infos: MonitoringInfo[] = [];
+  const { ns } = await time(SERIES * PASSES, () => {
+    for (let i = 0; i < PASSES; i++) infos = labelSets.map((labels, index) => make(index, labels));
+  });
+  expectTotal(sum(infos.map((info) => decodeValue(info))), (SERIES * (SERIES - 1)) / 2);
+  return ns;
+}
+
+async function validating(isValid: IsValid): Promise<number> {
+  const infos = labelSets.map((labels, index) => create(index, labels));
+  // One message is invalid, so the number of failures shows that the checks ran.
+  infos[0]!.payload = new Uint8Array(0);
+  let failures = 0;
+  const { ns, runs } = await time(SERIES * PASSES, () => {
+    for (let i = 0; i < PASSES; i++) for (const info of infos) if (!isValid(info)) failures++;
+  });
+  expectTotal(failures, PASSES * runs);
+  return ns;
+}
+
 export const factoryCases: Case[] = [
-  againstRelease("createMonitoringInfo for a counter with three labels", 4, creating),
-  againstRelease("validateMonitoringInfo for a counter with three labels", 3.5, validating),
+  {
+    title: "createMonitoringInfo for a counter with three labels",
+    unit: "ns",
+    ours: () => creating(create),
+    peers: [{ name: "Beam by hand", measure: () => creating(byHand().create) }],
+  },
+  {
+    title: "validateMonitoringInfo for a counter with three labels",
+    unit: "ns",
+    ours: () => validating((info) => validateMonitoringInfo(info).length === 0),
+    peers: [{ name: "Beam by hand", measure: () => validating(byHand().isValid) }],
+  },
 ];

@@ -89,7 +89,15 @@ export interface BeamSdk {
     withName<F>(name: string, fn: F): F;
   };
   "transforms/pardo": Record<"counter" | "distribution", (name: string) => object>;
-  "proto/metrics": { MonitoringInfo: { fromBinary(bytes: Uint8Array): object } };
+  "proto/metrics": {
+    MonitoringInfo: { fromBinary(bytes: Uint8Array): object; create<T>(fields: T): T };
+  };
+  "coders/standard_coders": {
+    VarIntCoder: new () => {
+      encode(value: number, writer: object, context: string): void;
+      decode(reader: object, context: string): number;
+    };
+  };
 }
 
 export function beamSdk<Module extends keyof BeamSdk>(module: Module): BeamSdk[Module] {

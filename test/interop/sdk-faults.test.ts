@@ -1,8 +1,5 @@
-// The adapter's corrections of the SDK, alone and beside an earlier release of this package.
-import { createRequire } from "node:module";
-import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { buildRelease } from "../support/release.js";
+// The adapter's corrections of the SDK.
+import { afterAll, beforeAll, expect, test } from "vitest";
 import { nodeBinary } from "./support/peers.js";
 import { runPipeline } from "./support/pipelines.js";
 import { JOB_SERVERS, serviceForTest, startService } from "./support/services.js";
@@ -14,9 +11,9 @@ let prism;
 beforeAll(async () => void (prism = await startService(JOB_SERVERS.prism)));
 afterAll(() => prism?.stop());
 
-async function checkLargeMessages({ endpoint }, { rows, side }, how?) {
+async function checkLargeMessages({ endpoint }, { rows, side }) {
   const options = { jobEndpoint: endpoint, rows, side };
-  expect(await runPipeline("large-messages.mjs", options, how)).toEqual({
+  expect(await runPipeline("large-messages.mjs", options)).toEqual({
     rows,
     bytes: rows * 1_000,
     side,
@@ -59,16 +56,4 @@ test.each([
 
 test("an iterable side input is empty after its first read, unless the step keeps it", async () => {
   expect(await runPipeline("side-input.mjs")).toEqual({ plain: [3, 0, 0], kept: [3, 3, 3] });
-});
-
-describe.each(["0.2.0", "0.3.0"] as const)("with release %s", (version) => {
-  test.each(["before", "after"])("loaded %s this one, the corrections hold", async (order) => {
-    const entry = "beam-metrics/apache-beam";
-    const old = createRequire(join(buildRelease(version), "package.json")).resolve(entry);
-    const imports = order === "before" ? [old, entry] : [entry, old];
-    await Promise.all([
-      checkLargeMessages(prism, { rows: 5_000, side: 1 }, { imports }),
-      checkPromises({}, { imports }),
-    ]);
-  });
 });

@@ -1,7 +1,7 @@
 // What users stored with a release has to open in every later one. Never renew these fixtures.
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { loadSpecs } from "../../src/entries/spec.js";
 import { cli } from "../support/cli.js";
 import { compiler, userProject } from "../support/typescript.js";
@@ -121,3 +121,47 @@ test("a run file keeps its job and its dropped updates, and gets the same outcom
     ["no_errors", undefined, "unknown"],
   ]);
 });
+
+const RELEASES = "test/fixtures/releases";
+const shown = async (...args) => {
+  const { code, stdout, stderr } = await cli(["show", ...args, "--format", "json"]);
+  expect([code, stderr]).toEqual([0, ""]);
+  return JSON.parse(stdout);
+};
+
+// test/support/save-release.mjs wrote each folder, and values.json is what that release read.
+describe.each(readdirSync(RELEASES))("what release %s saved", (release) => {
+  const folder = join(RELEASES, release);
+  const values = JSON.parse(readFileSync(join(folder, "values.json"), "utf8"));
+  const files = readdirSync(folder).filter((name) => name.includes("."));
+
+  test("has every type of user metric, with the values that were recorded", () => {
+    const rowOf = (name) => values.find(({ labels }) => labels.NAME === name && !labels.AREA);
+    expect(new Set(values.map(({ type }) => type)).size).toBe(release < "0.3" ? 13 : 14);
+    expect(rowOf("counter")).toMatchObject({
+      attempted: `${3n * 2n ** 53n + 6n}`,
+      committed: `${2n * 2n ** 53n + 3n}`,
+    });
+    expect(rowOf("top")).toMatchObject({ committed: ["200", "100", "20"] });
+  });
+
+  test.each(files)("as %s opens whole", async (name) => {
+    const expected = name.startsWith("committed")
+      ? values.map((row) => ({ ...row, attempted: row.committed }))
+      : values;
+    expect(await shown(join(folder, name))).toEqual(expected);
+  });
+});
+
+test.each(["python", "java", "go"])(
+  "a run that 0.4.0's %s client saved opens whole",
+  async (name) => {
+    const rows = await shown(`${RELEASES}/0.4.0/clients/${name}.json`, "--group-by", "TABLE");
+    // The samples were 1, 5 and 50.
+    expect(rows.map(({ labels, committed }) => [labels.NAME, labels.TABLE, committed])).toEqual([
+      ["size", undefined, { count: "3", sum: "56", min: "1", max: "50" }],
+      ["rows", "é;1", "56"],
+      ["wait", undefined, { bounds: [1, 10], counts: ["1", "1", "1"], count: "3" }],
+    ]);
+  },
+);
