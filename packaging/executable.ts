@@ -3,8 +3,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, dirname } from "node:path";
-import { build, type Plugin } from "esbuild";
-import { version } from "../src/cli/version.js";
+import { build } from "esbuild";
 
 /** The marker that Node reads to learn that a script was injected. */
 const FUSE = "NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2";
@@ -15,14 +14,6 @@ const {
 }: { inject(file: string, name: string, data: Buffer, options: object): Promise<void> } =
   createRequire(import.meta.url)("postject");
 
-const builtInVersion: Plugin = {
-  name: "version",
-  setup: (builder) =>
-    builder.onLoad({ filter: /cli[\\/]version\.ts$/ }, () => ({
-      contents: `export const version = ${JSON.stringify(version)};`,
-    })),
-};
-
 /** Writes the command line as one CommonJS file, and returns the paths of all that it holds. */
 export async function bundle(outfile: string): Promise<string[]> {
   const { metafile } = await build({
@@ -32,7 +23,6 @@ export async function bundle(outfile: string): Promise<string[]> {
     platform: "node",
     target: "node20.19",
     format: "cjs",
-    plugins: [builtInVersion],
     metafile: true,
     logLevel: "warning",
   });

@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { cpSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { version } from "../src/cli/version.js";
+import { VERSION } from "../src/diagnostics/version.generated.js";
 
 export interface WheelOptions {
   executable: string;
@@ -18,7 +18,7 @@ export function buildWheel({ executable, licenses, tag, folder, staging }: Wheel
   cpSync("packaging/wheel", project, { recursive: true });
   cpSync(executable, join(project, "beam_metrics/bin", basename(executable)));
   cpSync(licenses, join(project, "LICENSES.txt"));
-  writeFileSync(join(project, "build.json"), JSON.stringify({ version, tag }));
+  writeFileSync(join(project, "build.json"), JSON.stringify({ version: VERSION, tag }));
   const python = process.platform === "win32" ? "python" : "python3";
   const args = ["-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", folder, project];
   const env = { ...process.env, PIP_DISABLE_PIP_VERSION_CHECK: "1" };
@@ -26,5 +26,5 @@ export function buildWheel({ executable, licenses, tag, folder, staging }: Wheel
     throw new Error(
       `The executable was written, but not the wheel, which needs ${python} with pip.`,
     );
-  return join(folder, `beam_metrics-${version}-py3-none-${tag}.whl`);
+  return join(folder, `beam_metrics-${VERSION}-py3-none-${tag}.whl`);
 }

@@ -3,9 +3,9 @@
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
-import { extname, join } from "node:path";
+import { dirname, extname, join } from "node:path";
 import { transformSync } from "esbuild";
-import { writeAtomically } from "../src/io/files.js";
+import { TABLES_PAGE, withTables } from "./document-tables.js";
 
 const check = process.argv.includes("--check");
 
@@ -26,7 +26,10 @@ const TS_PROTO_OPTIONS = [
 
 function emit(path: string, content: string): void {
   if (fs.existsSync(path) && fs.readFileSync(path, "utf8") === content) return;
-  if (!check) return writeAtomically(path, content);
+  if (!check) {
+    fs.mkdirSync(dirname(path), { recursive: true });
+    return fs.writeFileSync(path, content);
+  }
   console.error(`${path} is stale. Run: npm run generate`);
   process.exitCode = 1;
 }
@@ -119,6 +122,15 @@ async function generateConstants(): Promise<void> {
   }
 }
 
+function embedVersion(): void {
+  const { version } = JSON.parse(fs.readFileSync("package.json", "utf8"));
+  const header = "// Code generated from package.json by npm run generate. DO NOT EDIT.";
+  const code = `${header}\nexport const VERSION: string = ${JSON.stringify(version)};\n`;
+  emit("src/diagnostics/version.generated.ts", code);
+}
+
+embedVersion();
+emit(TABLES_PAGE, withTables(fs.readFileSync(TABLES_PAGE, "utf8")));
 generateMessages();
 embedRuntimes();
 embedPageScript();

@@ -7,7 +7,7 @@ export type { SpecRegistry } from "./spec/registry.js";
 // Types and values
 export type { TrieValue } from "./metric-types/trie/bounded-trie.js";
 export type { Buckets } from "./metric-types/histogram/buckets.js";
-export { mean, type DistributionValue } from "./metric-types/types/distribution.js";
+export type { DistributionValue } from "./metric-types/types/distribution.js";
 export {
   percentile,
   type ExplicitHistogramValue,
@@ -58,4 +58,5 @@ export { hasType, type ValueOptions } from "./run/totals/typed-value.js";
 
 // Findings and limits
 export { setLimits, type Limits } from "./diagnostics/limits.js";
-export { formatFinding, type Finding, type FindingCode } from "./diagnostics/finding.js";
+export type { FindingCode } from "./diagnostics/codes.js";
+export { formatFinding, type Finding } from "./diagnostics/finding.js";

@@ -3,27 +3,18 @@ import { handleClasses } from "../record/handles/handle-kinds.js";
 import { Lineage } from "../record/handles/lineage.js";
 import { Metrics } from "../record/handles/metrics.js";
 import { ServiceCall } from "../record/handles/service-call.js";
-import { adaptBundles } from "./worker/bundles.js";
 import { adaptLaunch, launchOf } from "./launch.js";
+import { adaptResults } from "./results.js";
 import { adaptDataChannels } from "./sdk/data-channel.js";
-import type { Sdk } from "./sdk/internals.js";
 import { adaptToLargeMessages } from "./sdk/large-messages.js";
 import { loadSdk } from "./sdk/load.js";
 import { adaptToPrism } from "./sdk/prism.js";
-import { replaceOlderPromiseTracking } from "./worker/older-copy.js";
+import { adaptBundles } from "./worker/bundles.js";
 import { adaptRequests } from "./worker/requests.js";
-import { adaptResults } from "./results.js";
 
-/** Whether this copy of the package is the first to ask for a part of the work. */
-function isFirst(sdk: Sdk, part: string): boolean {
-  const mark = Symbol.for(part);
-  return !(mark in sdk.worker) && Reflect.defineProperty(sdk.worker, mark, {});
-}
+const ADAPTED = Symbol.for("beam-metrics.apache-beam");
 
-/**
- * Changes Beam's SDK in place. Of several copies of this package, the first does so for all. The
- * corrections that an earlier release lacks have a mark of their own, and a later one needs a new mark.
- */
+/** Changes Beam's SDK in place. If both builds of the package are loaded, the first does so for both. */
 export function install(): void {
   const sdk = loadSdk();
   // Beam then sends these by name, and has a worker in a container import this entry at its start.
@@ -34,14 +25,10 @@ export function install(): void {
     Lineage,
     ServiceCall,
   });
-  const runsBundles = isFirst(sdk, "beam-metrics.apache-beam");
-  if (isFirst(sdk, "beam-metrics.apache-beam.corrections.v1")) {
-    adaptToLargeMessages(sdk);
-    // Release 0.3.0 has these too. Applying them twice does no harm.
-    adaptDataChannels(sdk);
-    if (!runsBundles) replaceOlderPromiseTracking();
-  }
-  if (!runsBundles) return;
+  if (ADAPTED in sdk.worker) return;
+  Reflect.defineProperty(sdk.worker, ADAPTED, {});
+  adaptToLargeMessages(sdk);
+  adaptDataChannels(sdk);
   adaptBundles(sdk, launchOf);
   adaptRequests(sdk);
   adaptResults(sdk);

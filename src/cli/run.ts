@@ -1,20 +1,22 @@
 import { Command, CommanderError } from "commander";
 import { limits, setLimits } from "../diagnostics/limits.js";
+import { VERSION } from "../diagnostics/version.generated.js";
 import { printable } from "../diagnostics/wording.js";
+import { OutputSizeError } from "../export/sinks/export-size.js";
 import { FileError } from "../io/files.js";
 import { JobServiceError } from "../read/job-service/error.js";
-import { OutputSizeError } from "../export/sinks/export-size.js";
 import { SpecError } from "../spec/file/source.js";
 import { addCheck } from "./commands/check.js";
 import { addCompare } from "./commands/compare.js";
 import { addDiff } from "./commands/diff.js";
-import { findingsAsText, tallyOfSpecs } from "./output/finding-report.js";
 import { addGenerate } from "./commands/generate.js";
 import { addImport } from "./commands/import.js";
 import { addInfer } from "./commands/infer.js";
-import { collect } from "./input/inputs.js";
 import { addServe } from "./commands/serve.js";
 import { addShow } from "./commands/show.js";
+import { addValidate } from "./commands/validate.js";
+import { collect } from "./input/inputs.js";
+import { findingsAsText, tallyOfSpecs } from "./output/finding-report.js";
 import {
   asUsage,
   colorsFor,
@@ -23,8 +25,6 @@ import {
   type Context,
   type Terminal,
 } from "./output/terminal.js";
-import { addValidate } from "./commands/validate.js";
-import { version } from "./version.js";
 
 const COMMANDS = [
   addCheck,
@@ -47,7 +47,7 @@ function applyLimits(settings: readonly string[]): void {
 function createProgram(context: Context): Command {
   const program = new Command("beam-metrics")
     .description("Define, check, read and export Apache Beam metrics.")
-    .version(version)
+    .version(VERSION)
     .option("--limit <name=n>", "raise or lower a limit (repeatable)", collect)
     .showHelpAfterError("Add --help to see what the command takes.")
     .configureHelp({ showGlobalOptions: true, helpWidth: 100 })

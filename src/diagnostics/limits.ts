@@ -1,87 +1,83 @@
-/** Every bound that the package puts on its input and its memory. */
-export interface Limits {
-  /** Bytes in one spec file or `.proto` file. */
-  specBytes: number;
-  /** Nodes that the aliases of one spec file may expand to. */
-  specAliasNodes: number;
-  /** YAML tokens in one spec file, which its cost in memory follows. */
-  specTokens: number;
-  /** Errors, and separately warnings, that are listed for one set of spec files. */
-  specFindings: number;
-  /** Bytes of input held at once: a JSON or text file, a binary message, or one streamed record. */
-  inputBytes: number;
-  /** Bytes in one payload. */
-  payloadBytes: number;
-  /** Depth of a trie or a message. */
-  nesting: number;
-  /** Label sets bound for one metric. Transforms and PCollections do not count. */
-  labelSets: number;
-  /** Characters in all the labels of one handle, its namespace and name included. */
-  labelLength: number;
-  /** Distinct metrics declared in a process. */
-  metrics: number;
-  /** Label sets over all the metrics of a process, and rows of one `Aggregator`. */
-  series: number;
-  /** Total length of the strings in a string set. */
-  stringSetLength: number;
-  /** Paths in a trie that states no bound of its own. */
-  triePaths: number;
-  /** Buckets in a histogram. */
-  histogramBuckets: number;
-  /** Rows in a merged table. */
-  tableRows: number;
-  /** Finished attempts that an `Aggregator` remembers, to know a redelivery. */
-  finishedAttempts: number;
-  /** Running attempts whose last report an `Aggregator` holds. */
-  runningAttempts: number;
-  /** Runs of workers whose process-wide metrics an `Aggregator` holds. */
-  workers: number;
-  /** Buckets over all histograms of an `Aggregator` that have more than 256. */
-  wideBuckets: number;
-  /** Candidates that a merged top-N or bottom-N keeps when nothing states its `n`. */
-  rankingValues: number;
-  /** Payloads that one connection holds while their short ids are not described. */
-  heldPayloads: number;
-  /** Different counters that one worker sends for one series in the portable encoding. */
-  portableParts: number;
-  /** Bytes that the string sets and tries in a worker's totals may take together. */
-  workerTotalsBytes: number;
-  /** Milliseconds that a bundle waits for its steps' promises while none of them settles. */
-  promiseWaitMs: number;
-  /** Rows that a report adds for declared counters and closed label values that did not occur. */
-  zeroRows: number;
-}
-
 const MIB = 1024 * 1024;
 
-/** The limits in force. Read them where they apply, never into a constant: they can change. */
-export const limits: Limits = {
+/**
+ * The limits in force. Read them where they apply, never into a constant: they can change.
+ * `npm run generate` copies the comments and the defaults into docs/reference/findings-and-limits.md.
+ */
+export const limits = {
+  /** The bytes of one spec file or `.proto` file. */
   specBytes: 16 * MIB,
+  /** The nodes that the aliases of one spec file expand to. 100 characters count as a node. */
   specAliasNodes: 1_000_000,
+  /**
+   * The YAML tokens of one spec file or Dataflow update. A typical metric has 55, and 8 quoted
+   * characters count as one.
+   */
   specTokens: 750_000,
+  /** The errors, and separately the warnings, that are listed for specs. Reading stops after 100 syntax errors. */
   specFindings: 10_000,
+  /** The bytes of one document, line, message or server reply, after decompression. */
   inputBytes: 256 * MIB,
+  /** The bytes of one metric's payload. */
   payloadBytes: 16 * MIB,
+  /** The depth of a trie, a message, a spec or a check. It can be at most 1,000. */
   nesting: 100,
+  /**
+   * The label sets of one metric. New ones go to the overflow series. Transforms, PCollections and
+   * sets of permitted values are exempt, except in generated Java and Go. Sets with a value that is
+   * not permitted count separately.
+   */
   labelSets: 2_000,
+  /**
+   * The characters in a handle's labels and name, or in a spec's name. Longer labels go to the
+   * overflow series, and the updates of a longer name are dropped.
+   */
   labelLength: 8_192,
+  /** The metrics of a process. New ones are dropped. */
   metrics: 100_000,
+  /**
+   * The label sets of all metrics of a process, where new ones overflow, and the rows and parts of
+   * an `Aggregator`, where they are dropped.
+   */
   series: 1_000_000,
+  /** The total length of the strings in a set, as in Beam. Later strings are dropped. */
   stringSetLength: 1_000_000,
+  /** The paths of a trie that states no bound, as in Beam. Paths are truncated to fit. */
   triePaths: 100,
+  /** The linear buckets of a histogram. */
   histogramBuckets: 10_000,
+  /** The rows of a merged table. New ones are dropped. */
   tableRows: 10_000,
+  /** The finished attempts that an `Aggregator` remembers, to detect redelivery. The oldest are forgotten. */
   finishedAttempts: 100_000,
+  /** The unfinished attempts of an `Aggregator`. The oldest keep their last report, and their commits still count. */
   runningAttempts: 10_000,
+  /** The worker processes of an `Aggregator`, with their restarts. The oldest keep their last totals. */
   workers: 10_000,
+  /** The buckets of all histograms in an `Aggregator` that have more than 256. Further histograms are left out. */
   wideBuckets: 10_000_000,
+  /** The values that are kept for a top-N or bottom-N that states no `n`. */
   rankingValues: 1_000,
+  /** The payloads that wait for the description of their short id. New ones are dropped. */
   heldPayloads: 100_000,
+  /** The counters that one worker sends for one series in the portable encoding. A series with more has no value. */
   portableParts: 20_000,
+  /**
+   * The bytes of the sets and tries in each of a worker's own totals, which then stop growing. The
+   * runner still gets every update.
+   */
   workerTotalsBytes: 16 * MIB,
+  /**
+   * The milliseconds that a bundle waits while no [promise](runners.md#async-functions) settles. It
+   * warns after a tenth of that, and finally ends with uncertain totals.
+   */
   promiseWaitMs: 300_000,
+  /** The [declared zeros](totals.md#declared-zeros) of one report. A metric that would exceed it gets none. */
   zeroRows: 10_000,
 };
+
+/** Every bound that the package puts on its input and its memory. */
+export type Limits = typeof limits;
 
 /** Deep values are walked by recursion, and this much is sure to fit Node's default stack. */
 const MAX_NESTING_DEPTH = 1_000;

@@ -1,8 +1,6 @@
-export { graphiteSink, toGraphite, type GraphiteOptions } from "../export/sinks/graphite.js";
+export { graphiteSink, type GraphiteOptions } from "../export/sinks/graphite.js";
 export { httpSink } from "../export/sinks/http.js";
 export {
-  disabledTypes,
-  metricsOptionsHelp,
   parseMetricsOptions,
   sinksFor,
   toBeamOptions,

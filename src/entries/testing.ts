@@ -40,7 +40,7 @@ let stopLastWatch: (() => void) | undefined;
  * Returns the function to call at the end.
  */
 function watchStrayUpdates(findings: Finding[]): () => void {
-  const watchers = (state.strayWatchers ??= new Set());
+  const watchers = state.strayWatchers;
   const watch = (finding: Finding): void => {
     const message = `${finding.message} If a fake timer made it, advance the timers inside captureMetrics.`;
     addOnce(findings, { ...finding, message });

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
-import { brandError } from "../diagnostics/brand.js";
+import { brandError } from "../diagnostics/builds.js";
 import { messageOf, printable } from "../diagnostics/wording.js";
 
 const CAUSES: Record<string, string> = {

@@ -1,11 +1,7 @@
 // Checks on everything but the value. The factory, validator, handles and aggregator share them.
+import type { FindingCode } from "../diagnostics/codes.js";
 import { getOrCreate, getOwn, isRecord, setOwn } from "../diagnostics/collections/keys.js";
-import {
-  errorFinding,
-  warningFinding,
-  type Finding,
-  type FindingCode,
-} from "../diagnostics/finding.js";
+import { errorFinding, warningFinding, type Finding } from "../diagnostics/finding.js";
 import { didYouMean, misspelled, nearest, suggest } from "../diagnostics/nearest.js";
 import { describeValue, MAX_LISTED_VALUES, quote } from "../diagnostics/wording.js";
 import { findType, toTypeName, Types } from "../metric-types/type-table.js";

@@ -1,10 +1,10 @@
 import type { BinaryWriter } from "@bufbuild/protobuf/wire";
-import { ByteReader } from "../wire/byte-reader.js";
-import { checkBytes } from "../wire/bytes.js";
-import { brandError } from "../diagnostics/brand.js";
+import { brandError } from "../diagnostics/builds.js";
 import { DataError } from "../diagnostics/data-error.js";
 import { errorFinding, FindingsError } from "../diagnostics/finding.js";
 import { checkRecord, wrongValue } from "../metric-types/checks.js";
+import { ByteReader } from "../wire/byte-reader.js";
+import { checkBytes } from "../wire/bytes.js";
 import { MonitoringInfo as Generated } from "../wire/proto/metrics.generated.js";
 import { readInfo } from "./binary.js";
 import { infoFromJson, infoToJson, type MonitoringInfoJson } from "./json.js";

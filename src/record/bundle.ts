@@ -5,17 +5,17 @@ import type { MonitoringInfo } from "../monitoring-info/message.js";
 import { Specs } from "../spec/beam.generated.js";
 import { carryWaitingDrops } from "./dropped.js";
 import { report } from "./findings.js";
+import { endStore } from "./handles/update.js";
 import { OutputMeter, recordIn, setTotal } from "./harness.js";
 import { dump, monitoringData, monitoringInfos } from "./reporting/reports.js";
 import type { ShortIds } from "./reporting/short-ids.js";
 import { inAsyncScope, inSyncScope, state } from "./state.js";
 import { Stopwatch, type Phase } from "./stopwatch.js";
-import type { Timeline } from "./timeline.js";
 import { Store, type Scope, type StoreOptions } from "./store.js";
-import { endStore } from "./handles/update.js";
+import type { Timeline } from "./timeline.js";
 
 export interface BundleOptions {
-  /** Type URNs whose user metrics are not recorded. */
+  /** @internal Type URNs whose user metrics are not recorded. */
   disabledTypes?: readonly string[] | undefined;
   /**
    * `portable` reports every user metric as the kinds that all runners keep, and reports the

@@ -1,6 +1,6 @@
 // Counts the updates that were dropped or altered, so that readers of the results learn of them.
 // It uses no handle and reports no finding, so counting cannot cause another drop.
-import type { FindingCode } from "../diagnostics/finding.js";
+import type { FindingCode } from "../diagnostics/codes.js";
 import { limits } from "../diagnostics/limits.js";
 import type { Cell } from "../metric-types/metric-type.js";
 import { typeOrOpaque } from "../metric-types/type-table.js";
@@ -28,7 +28,7 @@ function seriesFor(metric: AffectedMetric, cause: FindingCode): Series {
   const known = state.series.get(key);
   if (known) return known;
   if (metric.urn !== undefined) {
-    const used = state.droppedLabelSets ?? 0;
+    const used = state.droppedLabelSets;
     if (used >= limits.labelSets || key.length > limits.labelLength) return seriesFor({}, cause);
     state.droppedLabelSets = used + 1;
   }
@@ -53,7 +53,7 @@ function scopeForCount(scope: Scope): Scope {
   const { store } = scope;
   if (!store.closed && store !== state.outside.store)
     return scope.transform === undefined ? anyStep(store) : scope;
-  const waiting = (state.waitingDrops ??= new Store("dropped"));
+  const waiting = state.waitingDrops;
   const { job = ANY_JOB } = store.options;
   const hasRoom = waiting.scopes.has(job) || waiting.scopes.size < MAX_WAITING_JOBS;
   return waiting.scope(hasRoom ? job : ANY_JOB);
@@ -104,8 +104,8 @@ export function countUnsent(
 
 /** Moves the counts that had no open bundle into this one, but for those of other jobs. */
 export function carryWaitingDrops(store: Store): void {
-  const waiting = state.waitingDrops?.scopes;
-  if (!waiting?.size || store.closed || store.options.capture) return;
+  const waiting = state.waitingDrops.scopes;
+  if (waiting.size === 0 || store.closed || store.options.capture) return;
   for (const job of [ANY_JOB, store.options.job ?? ANY_JOB]) {
     const { owned = [], cells = [] } = waiting.get(job) ?? {};
     for (const series of owned) add(anyStep(store), series, cells[series.slot]!.value());

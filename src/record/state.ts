@@ -1,11 +1,9 @@
+import { shared } from "../diagnostics/builds.js";
 import type { Finding } from "../diagnostics/finding.js";
 import { createStorage, type ScopeStorage } from "./scope-storage.js";
 import { Store, type Metric, type Scope, type Series } from "./store.js";
 
-/**
- * What all installed copies of the package in one thread share. Copies of different releases use
- * each other's objects, so this shape, and those in store.ts, may only ever gain optional fields.
- */
+/** What the ESM and CommonJS builds of this release share in one thread. */
 interface SharedState {
   /** The scope of the innermost `runSync`. Reading it is several times cheaper than `storage`. */
   sync: Scope | undefined;
@@ -17,24 +15,21 @@ interface SharedState {
   readonly series: Map<string, Series>;
   readonly handlers: Set<(finding: Finding) => void>;
   /** The totals of the process-wide metrics that were sent with bundles, and so are not in `outside`. */
-  sentWithBundles?: Store;
+  readonly sentWithBundles: Store;
   /** The counts of dropped updates that wait for a bundle, in a scope for each `job`. */
-  waitingDrops?: Store;
+  readonly waitingDrops: Store;
   /** How many series of those counts name a metric. */
-  droppedLabelSets?: number;
+  droppedLabelSets: number;
   /** Each is told of an update that no bundle took. `captureMetrics` adds them. */
-  strayWatchers?: Set<(finding: Finding) => void>;
+  readonly strayWatchers: Set<(finding: Finding) => void>;
   /** Finds the scope of work that has outlived all bundles. The Beam adapter sets it while none is open. */
-  lateScope?: (() => Scope | undefined) | undefined;
+  lateScope: (() => Scope | undefined) | undefined;
 }
 
 /** The PTRANSFORM label of a process-wide metric that is recorded outside every bundle. */
 const NO_TRANSFORM = "(process)";
 
-const KEY = Symbol.for("beam-metrics.recording.v1");
-const holder: typeof globalThis & { [KEY]?: SharedState } = globalThis;
-
-export const state: SharedState = (holder[KEY] ??= {
+export const state: SharedState = shared("recording", () => ({
   sync: undefined,
   storage: createStorage(),
   outside: new Store("process").scope(NO_TRANSFORM),
@@ -42,7 +37,12 @@ export const state: SharedState = (holder[KEY] ??= {
   metrics: new Map(),
   series: new Map(),
   handlers: new Set(),
-});
+  sentWithBundles: new Store("process"),
+  waitingDrops: new Store("dropped"),
+  droppedLabelSets: 0,
+  strayWatchers: new Set(),
+  lateScope: undefined,
+}));
 
 export function currentScope(): Scope {
   return state.sync ?? state.storage.getStore() ?? state.lateScope?.() ?? state.outside;

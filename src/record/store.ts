@@ -62,9 +62,9 @@ export class Store {
   readonly scopes = new Map<string | undefined, Scope>();
   closed = false;
   /** Set when the work is over but the totals stay readable, as on the direct runner. */
-  ended?: boolean;
+  ended = false;
   /** Set once it counts a dropped update. */
-  hasDrops?: boolean;
+  hasDrops = false;
 
   constructor(
     readonly id: string,

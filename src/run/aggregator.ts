@@ -11,16 +11,17 @@ import type { LabelValues, MetricSpec } from "../spec/metric-spec.js";
 import { warnOnce } from "../spec/process-warning.js";
 import { specsToRead, type SpecRegistry } from "../spec/registry.js";
 import { templatesOf } from "../spec/template-index.js";
+import { encodeRun } from "./encode-run.js";
 import { Attempts, type Report } from "./merging/attempts.js";
 import { Connection } from "./merging/connection.js";
-import { encodeRun } from "./encode-run.js";
 import { MetricIndex } from "./merging/metric-index.js";
-import { GroupSelector, type PipelineNames, type Query, type Row } from "./query.js";
 import { ReportDigest } from "./merging/report-digest.js";
-import { Run, type RunParts } from "./run.js";
-import { castsDoubt, RunFindings } from "./run-findings.js";
 import { SeriesIndex } from "./merging/series-index.js";
 import type { SeriesTotals } from "./merging/series-totals.js";
+import { Workers } from "./merging/workers.js";
+import { GroupSelector, type PipelineNames, type Query, type Row } from "./query.js";
+import { castsDoubt, RunFindings } from "./run-findings.js";
+import { Run, type RunParts } from "./run.js";
 import { SIDES } from "./sides.js";
 import { summarizeRun } from "./summary.js";
 import {
@@ -31,7 +32,6 @@ import {
   type ValueOptions,
   type ValueOptionsFor,
 } from "./totals/typed-value.js";
-import { Workers } from "./merging/workers.js";
 
 export interface AggregatorOptions {
   /** The specs to check against, and to take `n`, `bound` and `buckets` from. Default: Beam's. */
@@ -202,7 +202,7 @@ export class Aggregator {
 
   /** @internal The totals as they are now, read with these specs. */
   run(specs: SpecRegistry = this.specs, extra?: Pick<RunParts, "fileWithout">): Run {
-    const needsReading = specs !== this.specs && (templatesOf(specs) || specs.checks?.length);
+    const needsReading = specs !== this.specs && (templatesOf(specs) || specs.checks.length);
     if (needsReading) return this.readAgain(specs).run(specs, extra);
     return new Run({
       job: this.job,
@@ -278,7 +278,7 @@ export class Aggregator {
   }
 }
 
-/** The run of an `Aggregator`, which may be that of another installed copy. */
+/** The run of an `Aggregator`, which may be from the package's other build. */
 export function runOf(source: unknown, specs?: SpecRegistry): Run | undefined {
   const { run, toMetricResults } = Object(source);
   return run && toMetricResults ? run.call(source, specs) : undefined;

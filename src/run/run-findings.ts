@@ -1,29 +1,14 @@
 // The findings of a run, kept with its totals so that a total can say why it is not certain.
+import { FINDING_CODES } from "../diagnostics/codes.js";
 import { getOrCreate } from "../diagnostics/collections/keys.js";
-import { isError, type Finding, type FindingCode } from "../diagnostics/finding.js";
+import { isError, type Finding } from "../diagnostics/finding.js";
 import type { Header } from "../monitoring-info/check-header.js";
 import { templateMatches } from "../monitoring-info/templated-name.js";
 import { specKey } from "../spec/metric-spec.js";
 import type { SpecRegistry } from "../spec/registry.js";
 
-/** Warnings after which a total may not be the true one. */
-const INEXACT: readonly FindingCode[] = [
-  "sum-overflow",
-  "capped",
-  "approximate",
-  "rounded",
-  "unread-metric",
-  "possible-duplicate",
-  "conflicting-declaration",
-  "conflicting-report",
-  "bad-parts",
-  "dropped-updates",
-  "ambiguous-name",
-  "impossible-value",
-];
-
 export function castsDoubt(finding: Finding): boolean {
-  return isError(finding) || INEXACT.includes(finding.code);
+  return isError(finding) || FINDING_CODES[finding.code].isInexact;
 }
 
 /** Past so many different findings, the first with each code stands for all metrics. */

@@ -74,7 +74,7 @@ export class TemplateIndex {
 
 const indexes = new WeakMap<object, TemplateIndex | undefined>();
 
-/** `undefined` if a registry has no templates. It may be that of another installed copy. */
+/** `undefined` if a registry has no templates. */
 export function templatesOf(specs: { all(): MetricSpec[] }): TemplateIndex | undefined {
   if (!indexes.has(specs)) {
     const templated = specs.all().filter(isTemplated);

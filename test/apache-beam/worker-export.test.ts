@@ -153,7 +153,7 @@ test.each([
   expect(warn.mock.calls.map(([message]) => message)).toEqual([
     expect.stringMatching(/busy.*lost/),
   ]);
-  expect(warn.mock.calls[0][0]).not.toContain("next export");
+  expect(warn.mock.calls[0][0]).not.toContain("next push");
 });
 
 test("an earlier warning about an outage hides neither rejected points nor lost totals", async () => {
@@ -166,7 +166,7 @@ test("an earlier warning about an outage hides neither rejected points nor lost 
   end();
   await vi.advanceTimersByTimeAsync(1_000);
   expect(warn.mock.calls.map(([message]) => message)).toEqual([
-    expect.stringMatching(/down.*next export/),
+    expect.stringMatching(/down.*next push/),
     expect.stringContaining("rejected"),
     expect.stringMatching(/down.*lost/),
   ]);

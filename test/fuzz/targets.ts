@@ -6,7 +6,7 @@ import fc from "fast-check";
 import { languages } from "../../src/generate/codegen/generate.js";
 import { readMetrics, writeMetrics } from "../../src/entries/formats.js";
 import { formatMetrics } from "../../src/entries/report.js";
-import { toGraphite } from "../../src/entries/sinks.js";
+import { toGraphite } from "../../src/export/sinks/graphite.js";
 import { diffSpecs, generate, importProto, parseSpecs, SpecError } from "../../src/entries/spec.js";
 import { formats } from "../../src/read/formats/read.js";
 import {

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { writeMetrics } from "../../src/entries/formats.js";
-import { toGraphite, toPrometheus } from "../../src/entries/sinks.js";
+import { toPrometheus } from "../../src/entries/sinks.js";
+import { toGraphite } from "../../src/export/sinks/graphite.js";
 import { decodeValue, percentile } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { rowsOf } from "../support/rows.js";

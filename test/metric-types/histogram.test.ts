@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { mean, percentile } from "../../src/index.js";
+import { percentile } from "../../src/index.js";
+import { mean } from "../../src/metric-types/types/distribution.js";
 import { histogram } from "../../src/metric-types/histogram/histogram.js";
 
 const linear = (start, width, numBuckets) => ({ linear: { start, width, numBuckets } });

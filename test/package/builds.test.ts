@@ -1,8 +1,10 @@
 // The ESM build and the CommonJS build, loaded into one process.
-import { readFileSync } from "node:fs";
-import { resolve } from "node:path";
+import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { output } from "../support/process.js";
+import { tempFolder } from "../support/temp.js";
 
 const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
 // Loading the adapter needs Beam's SDK, so the interop tests do that.
@@ -67,4 +69,28 @@ test("an error of one build is an instance of the same class of the other, and o
     ].map((error) => classes.filter((name) => error instanceof builds[1 - index][name])));`);
   const expected = [["MonitoringInfoError"], ["SpecError"], ["FileError"], ["JobServiceError"], []];
   expect(result).toEqual([expected, expected]);
+});
+
+test.each([
+  ["an earlier release is loaded first", "earlier(); await esm('.');"],
+  ["an earlier release is loaded second", "await esm('.'); earlier();"],
+  ["a later release is loaded second", "await esm('.'); await later();"],
+])("two releases in one process are refused if %s", async (_, body) => {
+  const folder = tempFolder({ "package.json": '{ "type": "module" }' });
+  cpSync("dist/chunks", join(folder, "chunks"), { recursive: true });
+  cpSync("dist/index.js", join(folder, "index.js"));
+  symlinkSync(resolve("node_modules"), join(folder, "node_modules"), "junction");
+  for (const chunk of readdirSync(join(folder, "chunks"))) {
+    const path = join(folder, "chunks", chunk);
+    writeFileSync(
+      path,
+      readFileSync(path, "utf8").replace(/VERSION = "[\d.]+"/, 'VERSION = "99.0.0"'),
+    );
+  }
+  const message = await run(`
+    // Releases 0.1.0 to 0.4.0 all begin like this.
+    const earlier = () => (globalThis[Symbol.for("beam-metrics.recording.v1")] ??= {});
+    const later = () => import(${JSON.stringify(pathToFileURL(join(folder, "index.js")))});
+    try { ${body} } catch (error) { return error.message; }`);
+  expect(message).toContain('Run "npm dedupe"');
 });

@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
+import { FINDING_CODES } from "../../src/diagnostics/codes.js";
 import { limits } from "../../src/diagnostics/limits.js";
 import { generate, parseSpecs } from "../../src/entries/spec.js";
 import { blocks, PAGES } from "../support/docs.js";
@@ -72,13 +73,12 @@ test.each(blocks("console"))("the commands in $name print what is shown", async 
 });
 
 test("every finding's code and every limit's default is documented", () => {
-  const page = readFileSync("docs/reference/findings-and-limits.md", "utf8").replace(/ +/g, " ");
-  const codes = [
-    ...readFileSync("src/diagnostics/finding.ts", "utf8").matchAll(/^ {2}\| "(.*)"/gm),
-  ].map(([, code]) => `\`${code}\``);
-  const rows = Object.entries(limits).map(([name, value]) => `| \`${name}\` | ${value} |`);
-  expect(codes.length).toBeGreaterThan(30);
-  expect([...codes, ...rows].filter((text) => !page.includes(text))).toEqual([]);
+  const page = readFileSync("docs/reference/findings-and-limits.md", "utf8");
+  const entries = [
+    ...Object.entries(FINDING_CODES).map(([code, { severity }]) => `- \`${code}\` (${severity}`),
+    ...Object.entries(limits).map(([name, n]) => `- \`${name}\` (${n.toLocaleString("en")}): `),
+  ];
+  expect(entries.filter((text) => !page.includes(text))).toEqual([]);
 });
 
 test("the benchmark's cases are all in the performance page", () => {

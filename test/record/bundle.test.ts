@@ -164,7 +164,7 @@ test("without a handler there is one process warning for each metric and cause",
   ]);
 });
 
-test("two installed copies share the current bundle", async () => {
+test("two installed copies of one release share the current bundle", async () => {
   const folder = tempFolder({ "package.json": '{ "type": "module" }' });
   cpSync("dist", join(folder, "dist"), { recursive: true });
   cpSync("node_modules/@bufbuild", join(folder, "node_modules/@bufbuild"), { recursive: true });

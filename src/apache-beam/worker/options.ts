@@ -1,14 +1,13 @@
 // The options of workers to which Beam gives none.
+import { shared } from "../../diagnostics/builds.js";
 import { isRecord } from "../../diagnostics/collections/keys.js";
 import { describeValue, quote } from "../../diagnostics/wording.js";
 import { parseMetricsOptions, sinksFor, type MetricsOptions } from "../../export/sinks/options.js";
 
-/** Shared, since of several installed copies only the first one adapts the SDK. */
-const KEY = Symbol.for("beam-metrics.worker-options.v1");
-const holder: typeof globalThis & { [KEY]?: MetricsOptions } = globalThis;
+const configured = shared<{ options?: MetricsOptions }>("worker-options", () => ({}));
 
 export function configuredOptions(): MetricsOptions | undefined {
-  return holder[KEY];
+  return configured.options;
 }
 
 /**
@@ -26,5 +25,5 @@ export function configureWorkers(given: Readonly<Record<string, unknown>>): void
       `configureWorkers takes metrics_otlp_endpoint, metrics_push_period, metrics_encoding and experiments, got ${unknown === undefined ? "an option for the launcher's HTTP or Graphite sink" : quote(unknown)}.`,
     );
   }
-  holder[KEY] = options;
+  configured.options = options;
 }

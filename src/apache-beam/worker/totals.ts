@@ -1,10 +1,11 @@
 // What the workers in this process have recorded, for when the runner does not say.
+import { shared } from "../../diagnostics/builds.js";
 import { getOwn } from "../../diagnostics/collections/keys.js";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
 import { asDeclared } from "../../record/handles/declare.js";
+import { StoreTotals } from "../../record/reporting/totals.js";
 import { state } from "../../record/state.js";
 import { Store } from "../../record/store.js";
-import { StoreTotals } from "../../record/reporting/totals.js";
 import { Aggregator } from "../../run/aggregator.js";
 import type { PipelineNames, Query, Row } from "../../run/query.js";
 
@@ -52,11 +53,7 @@ export function attemptedInfos(totals: StoreTotals): MonitoringInfo[] {
   return totals.monitoringInfos().map(asDeclared);
 }
 
-const KEY = Symbol.for("beam-metrics.worker-totals.v1");
-const holder: typeof globalThis & { [KEY]?: WorkerTotals } = globalThis;
-
-/** Shared, since of several installed copies only the first one adapts the SDK. */
-export const processTotals: WorkerTotals = (holder[KEY] ??= new WorkerTotals(true));
+export const processTotals: WorkerTotals = shared("worker-totals", () => new WorkerTotals(true));
 
 /** A source of rows for any sink. Each query gives the values as they are then. */
 export interface WorkerMetrics {
@@ -71,7 +68,7 @@ export function workerMetrics(): WorkerMetrics {
   return {
     query(query) {
       const totals = processTotals.snapshot().add(state.outside.store);
-      if (state.waitingDrops) totals.add(state.waitingDrops, () => state.outside.transform!);
+      totals.add(state.waitingDrops, () => state.outside.transform!);
       const attempted = attemptedInfos(totals);
       return Aggregator.fromMetricResults({ attempted }).query(query);
     },

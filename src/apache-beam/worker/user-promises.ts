@@ -13,10 +13,6 @@ import type { Account, OpenWait, Timeline } from "../../record/timeline.js";
 import type { PipelineNames } from "../../run/query.js";
 import { countHandlers, hasHandler, watch } from "./promise-handlers.js";
 
-export type WaitClock = Pick<Timeline, "beginWait" | "endWait"> & {
-  readonly running: Account | undefined;
-};
-
 /** The limit `promiseWaitMs` is checked in this many parts. A warning comes after the first. */
 const CHECKS = 10;
 
@@ -50,7 +46,7 @@ export class UserPromises {
   private onIdle: (() => void) | undefined;
 
   constructor(
-    readonly timeline: WaitClock,
+    private readonly timeline: Timeline,
     private readonly names: PipelineNames,
   ) {}
 

@@ -1,14 +1,15 @@
 // The sources that `serve` polls.
 import { statSync } from "node:fs";
-import { formatPlace, type FindingCode } from "../../diagnostics/finding.js";
+import type { FindingCode } from "../../diagnostics/codes.js";
+import { formatPlace } from "../../diagnostics/finding.js";
 import { FileError } from "../../io/files.js";
 import type { Job, JobService } from "../../read/job-service/client.js";
 import type { SpecRegistry } from "../../spec/registry.js";
 import { readFiles, type InputOptions } from "../input/inputs.js";
 import { chooseFrom, matchingJobs } from "../input/job.js";
-import type { Context } from "../output/terminal.js";
 import { Totals } from "../input/totals.js";
-import { fileState, IS_SERVED, type FileState, type FilesRead } from "./file-state.js";
+import type { Context } from "../output/terminal.js";
+import { fileState, IS_SERVED, type FilesRead, type FileState } from "./file-state.js";
 
 export interface PollResult {
   totals: Totals;

@@ -21,7 +21,6 @@ export interface MetricsOptions {
 }
 
 interface OptionDefinition<T> {
-  help: string;
   expected: string;
   default?: T;
   /** `undefined` for a wrong value. `earlier` is what the option was given before, if anything. */
@@ -60,29 +59,24 @@ function text(
 const OPTIONS: {
   [Name in keyof MetricsOptions]-?: OptionDefinition<NonNullable<MetricsOptions[Name]>>;
 } = {
-  metricsPushPeriod: { help: "Seconds between two pushes.", default: 5, ...whole(86_400) },
+  metricsPushPeriod: { default: 5, ...whole(86_400) },
   metricsHttpSinkUrl: {
-    help: "Posts metrics to this URL as JSON.",
     ...text("an http or https URL", isHttpUrl),
   },
   metricsGraphiteHost: {
-    help: "Sends metrics to Carbon on this host.",
     ...text("a host, without scheme or port", (host) =>
       /^([\w.-]+|[\da-f]*(:[\da-f.]*){2,})$/i.test(host),
     ),
   },
-  metricsGraphitePort: { help: "Carbon's plain text port.", default: 2003, ...whole(65_535) },
+  metricsGraphitePort: { default: 2003, ...whole(65_535) },
   metricsOtlpEndpoint: {
-    help: "Each worker exports its totals to this URL, as OTLP over HTTP.",
     ...text("an http or https URL", isHttpUrl),
   },
   metricsEncoding: {
-    help: "native turns the portable encoding off.",
     expected: '"portable" or "native"',
     read: (value) => (value === "portable" || value === "native" ? value : undefined),
   },
   experiments: {
-    help: `Any of ${Object.keys(EXPERIMENTS).join(", ")}.`,
     expected: "names, in a list or with commas",
     read(value, earlier = []) {
       const items: unknown[] = [value].flat();
@@ -171,15 +165,6 @@ export function toBeamOptions(options: MetricsOptions): Record<string, unknown> 
       options[name] === undefined ? [] : [[`beam:option:${snake(name)}:v1`, options[name]]],
     ),
   );
-}
-
-/** A line for each option, for a program's `--help`. */
-export function metricsOptionsHelp(): string {
-  const line = (name: Name): string => {
-    const { help, default: value } = OPTIONS[name];
-    return `  --${snake(name).padEnd(23)}${help}${value === undefined ? "" : ` Default: ${value}.`}\n`;
-  };
-  return NAMES.map(line).join("");
 }
 
 /** The sinks that the options ask for. */

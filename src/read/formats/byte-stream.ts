@@ -2,7 +2,7 @@
 import { createReadStream } from "node:fs";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import type { FindingCode } from "../../diagnostics/finding.js";
+import type { FindingCode } from "../../diagnostics/codes.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
 import { messageOf } from "../../diagnostics/wording.js";
 import { errorCode, FileError } from "../../io/files.js";

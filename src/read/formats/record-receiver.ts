@@ -1,9 +1,9 @@
+import type { FindingCode } from "../../diagnostics/codes.js";
 import { DataError } from "../../diagnostics/data-error.js";
 import {
   errorFinding,
   warningFinding,
   type Finding,
-  type FindingCode,
   type Place,
 } from "../../diagnostics/finding.js";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";

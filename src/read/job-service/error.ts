@@ -1,4 +1,4 @@
-import { brandError } from "../../diagnostics/brand.js";
+import { brandError } from "../../diagnostics/builds.js";
 import { printable } from "../../diagnostics/wording.js";
 
 /** A job server could not be reached, or rejected a request. */

@@ -1,7 +1,8 @@
 // Checks a declaration, and gives it its metric. Declaring is the one place where recording throws.
+import type { FindingCode } from "../../diagnostics/codes.js";
 import { isRecord, setOwn } from "../../diagnostics/collections/keys.js";
 import { DataError } from "../../diagnostics/data-error.js";
-import { errorFinding, isError, type FindingCode } from "../../diagnostics/finding.js";
+import { errorFinding, isError } from "../../diagnostics/finding.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
 import { describeValue, printableJson, quote } from "../../diagnostics/wording.js";
 import type { MetricType, TypeParameters } from "../../metric-types/metric-type.js";

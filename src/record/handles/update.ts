@@ -1,5 +1,5 @@
 // The slow path of an update: the first in a scope, and any that goes wrong.
-import type { FindingCode } from "../../diagnostics/finding.js";
+import type { FindingCode } from "../../diagnostics/codes.js";
 import { messageOf, quote } from "../../diagnostics/wording.js";
 import type { Cell } from "../../metric-types/metric-type.js";
 import { metricFinding } from "../../monitoring-info/check-header.js";
@@ -27,7 +27,7 @@ function observed(cell: Cell, after: (input: unknown) => void): Cell {
 function withProcessTotal(cell: Cell, series: Series, transform: string | undefined): Cell {
   let total: Cell | undefined;
   return observed(cell, (input) => {
-    total ??= ownCell((state.sentWithBundles ??= new Store("process")).scope(transform), series);
+    total ??= ownCell(state.sentWithBundles.scope(transform), series);
     total.record(input);
   });
 }
@@ -63,7 +63,7 @@ export function update(scope: Scope, series: Series, input: unknown): boolean {
     const header = { urn: metric.spec.urn, labels: series.labels };
     const finding = metricFinding("error", code, header, `dropped an update: ${why}.`);
     countDropped(header, code, scope);
-    if (code === "no-bundle") state.strayWatchers?.forEach((watch) => watch(finding));
+    if (code === "no-bundle") state.strayWatchers.forEach((watch) => watch(finding));
     report(finding, store);
     return false;
   };

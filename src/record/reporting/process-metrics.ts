@@ -1,12 +1,12 @@
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
+import { state } from "../state.js";
 import { monitoringData, monitoringInfos } from "./reports.js";
 import type { ShortIds } from "./short-ids.js";
-import { state } from "../state.js";
 import { StoreTotals } from "./totals.js";
 
 function processTotals(): MonitoringInfo[] {
   const { outside, sentWithBundles } = state;
-  if (!sentWithBundles) return monitoringInfos(outside.store);
+  if (sentWithBundles.scopes.size === 0) return monitoringInfos(outside.store);
   return new StoreTotals().add(outside.store).add(sentWithBundles).monitoringInfos();
 }
 

@@ -104,8 +104,7 @@ const bindings = new WeakMap<SpecRegistry, Binding>();
 export function bindChecks(specs: SpecRegistry): Binding {
   return getOrCreate(bindings, specs, () => {
     const findings: Finding[] = [];
-    // A registry of an earlier release has no checks.
-    if (!specs.checks?.length) return { checks: [], findings };
+    if (specs.checks.length === 0) return { checks: [], findings };
     const names = declaredNames(new Aggregator({ specs }).run());
     return { checks: specs.checks.flatMap((one) => bindCheck(one, names, findings)), findings };
   });

@@ -1,5 +1,6 @@
 // One line for each check, however many values its `for_each` has.
-import type { Finding, FindingCode } from "../../diagnostics/finding.js";
+import type { FindingCode } from "../../diagnostics/codes.js";
+import type { Finding } from "../../diagnostics/finding.js";
 import { plural, quote } from "../../diagnostics/wording.js";
 import type { EvaluatedCheck } from "./evaluate.js";
 import type { CheckOutcome } from "./judge.js";

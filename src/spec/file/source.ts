@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
-import { brandError } from "../../diagnostics/brand.js";
+import { brandError } from "../../diagnostics/builds.js";
 import { errorFinding, FindingsError, type Finding } from "../../diagnostics/finding.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
-import { filesIn, FileError, isFolder, readUpTo } from "../../io/files.js";
+import { FileError, filesIn, isFolder, readUpTo } from "../../io/files.js";
 import { decodeText, EncodingError, normalizeText } from "../../io/text-encoding.js";
 
 /** A spec or `.proto` file that has errors. */

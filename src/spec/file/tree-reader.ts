@@ -1,10 +1,5 @@
-import {
-  errorFinding,
-  formatPlace,
-  type Finding,
-  type FindingCode,
-  type Place,
-} from "../../diagnostics/finding.js";
+import type { FindingCode } from "../../diagnostics/codes.js";
+import { errorFinding, formatPlace, type Finding, type Place } from "../../diagnostics/finding.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { quote } from "../../diagnostics/wording.js";

@@ -1,12 +1,8 @@
 // Runs the YAML library on a text, within limits, and converts its errors to findings.
 import * as yaml from "yaml";
+import type { FindingCode } from "../../diagnostics/codes.js";
 import { TextError } from "../../diagnostics/data-error.js";
-import {
-  errorFinding,
-  type Finding,
-  type FindingCode,
-  type Place,
-} from "../../diagnostics/finding.js";
+import { errorFinding, type Finding, type Place } from "../../diagnostics/finding.js";
 import { quote } from "../../diagnostics/wording.js";
 import { yamlComposer, yamlTokens } from "../../io/yaml-tokens.js";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { toGraphite } from "../../../src/entries/sinks.js";
+import { toGraphite } from "../../../src/export/sinks/graphite.js";
 import { createMonitoringInfo, Urns } from "../../../src/index.js";
 import { GAUGE_OF_7, HISTOGRAM, rowsOf, SAMPLES_2_AND_8 } from "../../support/rows.js";
 import { userInfo } from "../../support/values.js";

@@ -1,11 +1,6 @@
 import { expect, test } from "vitest";
-import {
-  disabledTypes,
-  metricsOptionsHelp,
-  parseMetricsOptions,
-  sinksFor,
-  toBeamOptions,
-} from "../../../src/entries/sinks.js";
+import { parseMetricsOptions, sinksFor, toBeamOptions } from "../../../src/entries/sinks.js";
+import { disabledTypes } from "../../../src/export/sinks/options.js";
 import { Types } from "../../../src/index.js";
 
 const OPTIONS = {
@@ -77,7 +72,4 @@ test("every wrong option is named", () => {
 test("they say which sinks to open and which types to switch off", () => {
   expect(sinksFor(OPTIONS).map(({ name }) => name)).toEqual(["Graphite at carbon:2003"]);
   expect(disabledTypes(OPTIONS)).toEqual([Types.SUM_INT64]);
-  expect(metricsOptionsHelp()).toMatch(
-    /--metrics_push_period +Seconds between two pushes. Default: 5./,
-  );
 });

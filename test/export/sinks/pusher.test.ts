@@ -36,7 +36,7 @@ async function hangingServer(port?) {
   const stop = () =>
     new Promise((done) => (server.close(done), sockets.forEach((socket) => socket.destroy())));
   onTestFinished(stop);
-  return { port: await listen(server, port), stop };
+  return { port: await listen(server, port), sockets, stop };
 }
 
 test.each(Object.entries(PROTOCOLS))(
@@ -58,7 +58,8 @@ test.each(Object.entries(PROTOCOLS))(
 
     add();
     const hanging = await hangingServer(port);
-    await reported(/no answer within 1000 ms/);
+    // The second connection shows that the first was given up.
+    await until(() => hanging.sockets.length > 1);
     await hanging.stop();
 
     const back = server(totals);
@@ -68,6 +69,7 @@ test.each(Object.entries(PROTOCOLS))(
     add();
     await pusher.close();
     await until(() => totals.at(-1) === 3);
+    expect(codes(findings)).toEqual(["push-failed"]);
   },
 );
 

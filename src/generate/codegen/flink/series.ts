@@ -1,11 +1,12 @@
 // What Flink's Prometheus reporter makes of a spec's metrics, and what is lost on the way.
+import type { FindingCode } from "../../../diagnostics/codes.js";
 import { compareText, getOrCreate, getOwn } from "../../../diagnostics/collections/keys.js";
-import { warningFinding, type Finding, type FindingCode } from "../../../diagnostics/finding.js";
+import { warningFinding, type Finding } from "../../../diagnostics/finding.js";
 import { listOf, MAX_LISTED_VALUES, quote } from "../../../diagnostics/wording.js";
-import { toTypeName, typeOrOpaque } from "../../../metric-types/type-table.js";
-import { escapeText } from "../../../monitoring-info/portable/name.js";
 import { Namer } from "../../../export/sinks/namer.js";
 import { prometheusLabelNamer, prometheusNames } from "../../../export/sinks/prometheus-names.js";
+import { toTypeName, typeOrOpaque } from "../../../metric-types/type-table.js";
+import { escapeText } from "../../../monitoring-info/portable/name.js";
 import {
   fixedLabels,
   INVALID_VALUE,

@@ -1,20 +1,21 @@
 // The first stage: splits lines into documents and the log text around them. Input that is valid as
 // a whole has no text outside its documents, so none of the guessing about prefixes applies there.
+import type { FindingCode } from "../../../../diagnostics/codes.js";
 import { TextError } from "../../../../diagnostics/data-error.js";
-import type { FindingCode, Place } from "../../../../diagnostics/finding.js";
+import type { Place } from "../../../../diagnostics/finding.js";
 import { limits } from "../../../../diagnostics/limits.js";
 import { notUtf8 } from "../../../../io/text-encoding.js";
 import { tooLarge } from "../../byte-stream.js";
-import { type InputLine } from "./lines.js";
+import { tryParseJson } from "../../json/parse-json.js";
 import { DOCUMENT_START, INFO_FIELD, METRIC_FRAGMENT } from "../metric-text.js";
 import { describePrintedForm } from "../printed-forms.js";
+import { type InputLine } from "./lines.js";
 import {
   isKnownField,
   OpenDocument,
   type LineOutcome,
   type TextDocument,
 } from "./open-document.js";
-import { tryParseJson } from "../../json/parse-json.js";
 import { PrintedList } from "./printed-list.js";
 import { skipSpace, type Syntax } from "./syntax.js";
 

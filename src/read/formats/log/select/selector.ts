@@ -1,7 +1,7 @@
 // The third stage: decides which reports count. Totals are cumulative, so two reports of one job or
 // of one bundle must not be added. Only this stage knows whether the input is a log.
+import type { FindingCode } from "../../../../diagnostics/codes.js";
 import { isRecord } from "../../../../diagnostics/collections/keys.js";
-import type { FindingCode } from "../../../../diagnostics/finding.js";
 import type { RecordReceiver } from "../../record-receiver.js";
 import type {
   Content,

@@ -1,0 +1,143 @@
+// Sends totals to one sink. Each send has all of them, so only the last one is worth a retry.
+import { warningFinding, type Finding } from "../../diagnostics/finding.js";
+import { messageOf } from "../../diagnostics/wording.js";
+import { errorCode } from "../../io/files.js";
+import { emitWarning } from "../../spec/process-warning.js";
+import { SendError } from "./otel/otlp-reply.js";
+import { inBackground, readRows, type RowSource, type Sink } from "./sink.js";
+
+/** The wait before the first retry of a final send. Each further wait is twice as long. */
+const FIRST_BACKOFF_MS = 100;
+
+/** A sink's Retry-After pauses the periodic sends for at most this long. */
+const MAX_PAUSE_MS = 60_000;
+
+const ADVICE = {
+  outage: "Check that it is up; the next push has all totals again.",
+  rejected: "Those series are missing or out of date. Its log may say more.",
+  lost: "This was the final push, so the updates since the last successful one are lost. Check that it is up.",
+};
+
+export interface SenderOptions {
+  /** How long one send, with the reading of its source, may take. Default: 10,000. */
+  timeoutMs?: number | undefined;
+  /** Takes one warning for each outage. Default: process warnings. */
+  onFinding?: ((finding: Finding) => void) | undefined;
+}
+
+/** Makes one send at a time, so that older totals never arrive after newer ones. No caller has to wait for it. */
+export class Sender {
+  /** When the latest send began, by `performance.now`. */
+  lastSendMs = -Infinity;
+  private timer: NodeJS.Timeout | undefined;
+  private periodMs = Infinity;
+  private sending: Promise<void> | undefined;
+  private isDue = false;
+  private pausedUntilMs = -Infinity;
+  /** Set while a final send is wanted. */
+  private finalDeadlineMs: number | undefined;
+  /** The warnings that were given since the last successful send. */
+  private readonly warned = new Set<keyof typeof ADVICE>();
+
+  constructor(
+    private readonly source: RowSource,
+    private readonly sink: Sink,
+    private readonly options: SenderOptions = {},
+  ) {}
+
+  /** Sends on this period from now on, or not at all if it is infinite. It never keeps the process alive. */
+  setPeriod(periodMs: number): void {
+    if (periodMs === this.periodMs) return;
+    this.periodMs = periodMs;
+    clearInterval(this.timer);
+    if (periodMs < Infinity) this.timer = setInterval(() => this.sendSoon(), periodMs).unref();
+  }
+
+  /** Sends once the send in flight has ended, unless the sink has asked for a pause. */
+  sendSoon(): void {
+    if (performance.now() >= this.pausedUntilMs) void this.request();
+  }
+
+  /** Sends, and retries for at most `waitMs`. The process stays alive for that long, and no longer. */
+  sendFinal(waitMs: number): Promise<void> {
+    this.finalDeadlineMs = performance.now() + waitMs;
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => {
+        const isLast = this.periodMs === Infinity;
+        this.warn(isLast ? "lost" : "outage", new Error(`no answer within ${waitMs} ms`));
+        resolve();
+      }, waitMs);
+      void this.request().then(() => (clearTimeout(timer), resolve()));
+    });
+  }
+
+  private request(): Promise<void> {
+    this.isDue = true;
+    return (this.sending ??= this.sendWhileDue());
+  }
+
+  private async sendWhileDue(): Promise<void> {
+    do {
+      // A worker answers its runner first.
+      await new Promise((resume) => setImmediate(resume));
+      await this.sendWithRetries();
+    } while (this.isDue);
+    this.sending = this.finalDeadlineMs = undefined;
+  }
+
+  private async sendWithRetries(): Promise<void> {
+    for (let backoffMs = FIRST_BACKOFF_MS; ; backoffMs *= 2) {
+      try {
+        await this.send();
+        return this.warned.clear();
+      } catch (error) {
+        const { partial = false, retryAfterMs } = error instanceof SendError ? error : {};
+        if (retryAfterMs !== undefined)
+          this.pausedUntilMs = performance.now() + Math.min(retryAfterMs, MAX_PAUSE_MS);
+        const waitMs = Math.max(retryAfterMs ?? Infinity, backoffMs);
+        if (performance.now() + waitMs >= (this.finalDeadlineMs ?? 0)) {
+          const isLast = this.periodMs === Infinity && !this.isDue;
+          return this.warn(partial ? "rejected" : isLast ? "lost" : "outage", error);
+        }
+        await new Promise((resume) => setTimeout(resume, waitMs));
+      }
+    }
+  }
+
+  /** It ends on time even if the source or the sink ignores the signal. */
+  private async send(): Promise<void> {
+    this.isDue = false;
+    this.lastSendMs = performance.now();
+    const { timeoutMs = 10_000 } = this.options;
+    const abort = new AbortController();
+    const { signal } = abort;
+    const timer = setTimeout(
+      () => abort.abort(new Error(`no answer within ${timeoutMs} ms`)),
+      timeoutMs,
+    ).unref();
+    const aborted = new Promise<never>((_, reject) =>
+      signal.addEventListener("abort", () => reject(signal.reason)),
+    );
+    try {
+      const rows = await Promise.race([readRows(this.source), aborted]).catch((cause: unknown) => {
+        throw new Error(`the metrics could not be read: ${messageOf(cause)}`, { cause });
+      });
+      await Promise.race([this.sink.send(rows, inBackground(signal)), aborted]);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Gives each kind of warning once for each outage, whatever its causes. */
+  private warn(kind: keyof typeof ADVICE, error: unknown): void {
+    if (this.warned.has(kind)) return;
+    this.warned.add(kind);
+    const message = `${this.sink.name} failed: ${messageOf(error) || errorCode(error)}. ${ADVICE[kind]}`;
+    const finding = warningFinding("push-failed", message);
+    try {
+      (this.options.onFinding ?? emitWarning)(finding);
+    } catch {
+      emitWarning(finding);
+    }
+  }
+}
