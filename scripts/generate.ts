@@ -107,7 +107,7 @@ async function generateConstants(): Promise<void> {
   const { withOwnTypes } = await import("../src/spec/own-types.js");
 
   const beam = registryOrThrow(compileSpecs([readSource("specs/beam.yaml")]));
-  const lines = emitTypeScript(buildModel(beam), true, {
+  const lines = emitTypeScript(buildModel(beam), {
     importLine: 'import { withOwnTypes } from "./own-types.js";',
     callee: "withOwnTypes",
   });

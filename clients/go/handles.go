@@ -3,8 +3,7 @@
 //
 // The generated file shares a package with its user's code, so each new import and unexported
 // top-level name starts with bmgen. The emitter renames the exported names of the readers as whole
-// words, so the SDK's types and functions of the same names cannot be mentioned here. What a
-// release exported from every file is in no optional section, since a program may refer to it.
+// words, so the SDK's types and functions of the same names cannot be mentioned here.
 package metrics
 
 // end package
@@ -28,7 +27,9 @@ import (
 	bmgenReflect "reflect"
 	bmgenRegexp "regexp"
 	"sort"
+	// begin only parts
 	"strconv"
+	// end only parts
 	"strings"
 	"sync"
 	bmgenAtomic "sync/atomic"
@@ -56,6 +57,7 @@ var bmgenFamilies = []*metricFamily{}
 // end declarations
 // The rest of this file is the runtime of beam-metrics, with the parts that these metrics need.
 
+// begin only counters
 // CounterHandle adds up. Like every handle, it survives as an exported field of a DoFn.
 type CounterHandle struct{ Namespace, Name string }
 
@@ -69,6 +71,8 @@ func (h CounterHandle) Dec(ctx context.Context, n int64) {
 	h.Inc(ctx, -n)
 }
 
+// end only counters
+// begin only distributions
 // DistributionHandle keeps the count, sum, least and greatest of its samples.
 type DistributionHandle struct{ Namespace, Name string }
 
@@ -77,7 +81,6 @@ func (h DistributionHandle) Update(ctx context.Context, value int64) {
 	bmgenRecord(ctx, bmgenBind(h.Namespace, h.Name).update, value)
 }
 
-// begin only distributions
 // Time starts a timer, which records in the spec's units when it is stopped: defer h.Time(ctx)().
 // What is left of a unit is carried to the next sample, so the sum of many short calls is right.
 func (h DistributionHandle) Time(ctx context.Context) (stop func()) {
@@ -95,6 +98,7 @@ func (h DistributionHandle) Time(ctx context.Context) (stop func()) {
 }
 
 // end only distributions
+// begin only gauges
 // GaugeHandle keeps the last value that it was given.
 type GaugeHandle struct{ Namespace, Name string }
 
@@ -103,6 +107,8 @@ func (h GaugeHandle) Set(ctx context.Context, value int64) {
 	bmgenRecord(ctx, bmgenBind(h.Namespace, h.Name).set, value)
 }
 
+// end only gauges
+// begin only histograms
 // HistogramHandle counts samples into buckets, each of which is a counter.
 type HistogramHandle struct {
 	Namespace, Name string
@@ -133,7 +139,6 @@ func (h HistogramHandle) Update(ctx context.Context, value float64) {
 	binding.add(ctx, "total", 1)
 }
 
-// begin only histograms
 // Time starts a timer, which records in the spec's units when it is stopped: defer h.Time(ctx)().
 func (h HistogramHandle) Time(ctx context.Context) (stop func()) {
 	unit, start := bmgenBind(h.Namespace, h.Name).family(bmgenSumType).unit, bmgenTime.Now()
@@ -289,6 +294,7 @@ func (b *bmgenBinding) family(typeName string) *metricFamily {
 	return b.owner.Load()
 }
 
+// begin only parts
 // add adds to one of the counters that make up a larger value.
 func (b *bmgenBinding) add(ctx context.Context, part string, n int64) {
 	inc := b.parts.known()[part]
@@ -312,10 +318,11 @@ func (b *bmgenBinding) drops(ctx context.Context, value float64) bool {
 	if _, repeated := bmgenWarnedOfDrops.LoadOrStore(f.title(), true); !repeated {
 		log.Printf("The metric %s dropped the value %v. It takes only finite numbers.", f.title(), value)
 	}
-	CounterHandle{"beam_metrics", "dropped_updates*CAUSE:bad-value;" + f.dropLabels() + "@bm1:sum_int64;"}.Inc(ctx, 1)
+	bmgenRecord(ctx, bmgenBind("beam_metrics", "dropped_updates*CAUSE:bad-value;"+f.dropLabels()+"@bm1:sum_int64;").inc, 1)
 	return true
 }
 
+// end only parts
 // bmgenHasBounds tells a histogram with a list of inclusive bounds. No label can hold a bare "@".
 func bmgenHasBounds(name string) bool {
 	return strings.Contains(name, "@bm1:explicit_histogram,")
@@ -1437,6 +1444,7 @@ func (r *Results) gauge(f *metricFamily, filters ...*string) (*int64, error) {
 }
 
 // end only gauges
+// begin only distributions
 // DistributionResult sums up samples. If Count is 0, then Min and Max are nil and Mean is NaN.
 type DistributionResult struct {
 	Count, Sum int64
@@ -1451,7 +1459,6 @@ func (d DistributionResult) String() string {
 	return fmt.Sprintf("count %d, sum %d, min %d, max %d, mean %v", d.Count, d.Sum, *d.Min, *d.Max, d.Mean)
 }
 
-// begin only distributions
 func (r *Results) distribution(f *metricFamily, filters ...*string) (DistributionResult, error) {
 	var result DistributionResult
 	found, err := r.find(f, filters)
@@ -1543,6 +1550,7 @@ func (r *Results) doubleCounter(f *metricFamily, filters ...*string) (float64, e
 }
 
 // end only doubles
+// begin only histograms
 // HistogramResult has the number of samples in each bucket. Count also includes the outliers.
 type HistogramResult struct {
 	Count     int64
@@ -1555,7 +1563,6 @@ func (h HistogramResult) String() string {
 	return fmt.Sprintf("count %d, by bucket %v", h.Count, h.Counts)
 }
 
-// begin only histograms
 func (r *Results) histogram(f *metricFamily, filters ...*string) (HistogramResult, error) {
 	inclusive := bmgenHasBounds(f.tail)
 	sums, err := r.parts(f, filters, func(key string) bool {
@@ -1577,7 +1584,6 @@ func (r *Results) histogram(f *metricFamily, filters ...*string) (HistogramResul
 	return HistogramResult{sums["total"].Int64(), counts, f.buckets, inclusive}, nil
 }
 
-// end only histograms
 // Percentile estimates the value under which p percent of the samples lie, by interpolating inside
 // its bucket. It is NaN with no samples, and +Inf above the last bound or among the outliers.
 func (h HistogramResult) Percentile(p float64) (float64, error) {
@@ -1631,6 +1637,7 @@ func (h HistogramResult) interpolate(index int, fraction float64) float64 {
 	return low + float64(fraction*(high-low))
 }
 
+// end only histograms
 // Check asks the engine, which is $BEAM_METRICS or else beam-metrics on the PATH, whether the whole run // member
 // passes a spec's checks. The baseline is an earlier saved run. If a check fails, the error says why.
 func (r *Results) Check(spec string, baseline ...string) error { // member

@@ -152,7 +152,6 @@ public final class MetricHandles {
     }
   }
 
-  // end only distributions
   /** The samples of a distribution. */
   public static final class DistributionResult {
     private final long count;
@@ -199,6 +198,8 @@ public final class MetricHandles {
     }
   }
 
+  // end only distributions
+  // begin only histograms
   /** The samples of a histogram. */
   public static final class HistogramResult {
     private final java.util.function.DoubleUnaryOperator percentiles;
@@ -239,7 +240,6 @@ public final class MetricHandles {
   public static final class Histogram implements java.io.Serializable {
     private static final long serialVersionUID = 3L;
 
-    // begin only histograms
     private final $Buckets buckets;
     private final $Parts parts;
 
@@ -260,19 +260,15 @@ public final class MetricHandles {
       return new Timer(elapsed -> update((double) elapsed / buckets.unit));
     }
 
-    // end only histograms
     /** Adds a sample. One that is not finite is dropped, which readers report. */
     public void update(double value) {
-      // begin only histograms
       if (parts.accepts(value)) {
         parts.counter(buckets.indexOf(value)).inc();
         parts.total.inc();
       }
-      // end only histograms
     }
   }
 
-  // begin only histograms
   /** Linear buckets have a width. The others have ends, which are inclusive in a list of bounds. */
   private static final class $Buckets implements java.io.Serializable {
     private static final long serialVersionUID = 1L;

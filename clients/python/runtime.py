@@ -119,8 +119,7 @@ class Results:
     def save(self, path: _Path) -> None:
         """Writes the job's state and every user metric to a local file, which each beam-metrics command reads."""
         read = self._read_and_warn()
-        # `Results(result).save` predates the mark, which would fail expectations on the totals that are right.
-        _save(path, read.job, read.with_losses(blames_runner=read.has_pipeline))
+        _save(path, read.job, read.with_losses())
 
     def check(self, spec: _Path, baseline: Optional[_Path] = None) -> None:  # member
         """Has beam-metrics evaluate the checks of a spec file, and raises an AssertionError unless they pass."""
@@ -241,12 +240,14 @@ class ResultsError(_builtins.Exception):
     """The job's metrics are damaged or do not match the spec, so the value is not known."""
 
 
+# begin only counters
 class Counter(Protocol):
     def inc(self, n: int = 1) -> None: ...
 
     def dec(self, n: int = 1) -> None: ...
 
 
+# end only counters
 # begin only doubles
 class DoubleCounter(Protocol):
     def inc(self, n: float = 1) -> None: ...
@@ -255,28 +256,23 @@ class DoubleCounter(Protocol):
 
 
 # end only doubles
+# begin only gauges
 class Gauge(Protocol):
     def set(self, value: int) -> None: ...
 
 
+# end only gauges
+# begin only sets
 class StringSet(Protocol):
     def add(self, value: str) -> None: ...
 
 
+# end only sets
+# begin only distributions
 class Distribution(Protocol):
     def update(self, value: int) -> None: ...
 
     def time(self) -> _typing.ContextManager[None]: ...
-
-
-class Histogram:
-    """Counts samples into buckets."""
-
-    def update(self, value: float) -> None:
-        raise _builtins.NotImplementedError
-
-    def time(self) -> _typing.ContextManager[None]:
-        raise _builtins.NotImplementedError
 
 
 @_dataclasses.dataclass(frozen=True)
@@ -291,6 +287,14 @@ class DistributionResult:
     @_builtins.property
     def mean(self) -> Optional[float]:
         return self.sum / self.count if self.count else None
+
+
+# end only distributions
+# begin only histograms
+class Histogram(Protocol):
+    def update(self, value: float) -> None: ...
+
+    def time(self) -> _typing.ContextManager[None]: ...
 
 
 @_dataclasses.dataclass(frozen=True)
@@ -320,6 +324,7 @@ class HistogramResult:
         return math.inf if self.count else math.nan
 
 
+# end only histograms
 def _sdk(module: str) -> Any:
     """For the parts of Beam that have no type annotations."""
     return _importlib.import_module(f"apache_beam.{module}")
@@ -377,7 +382,6 @@ class _Recorder:
                 f"The metric {family.title} needs Metrics.{family.kind}, which this apache-beam lacks. Upgrade it."
             )
         metric = create(self._namespace, self._name)
-        self.metric_name = metric.metric_name
         self._send: Callable[[Any], None] = _builtins.getattr(metric, _KINDS[family.kind][2])
         # A good update goes straight to the thread's tracker, which pays for its checks. Others take Beam's public path.
         try:
@@ -399,11 +403,12 @@ class _Recorder:
     def _count_dropped(self, cause: str, message: str) -> None:
         _log_once(self._title, cause, message)
         name = f"dropped_updates*CAUSE:{cause};{self._affected}@bm1:sum_int64;"
-        cast(Counter, Metrics.counter("beam_metrics", name)).inc()
+        cast(Any, Metrics.counter("beam_metrics", name)).inc()
     # begin only parts
 
     def _part(self, key: str) -> Callable[..., None]:
-        return cast(Counter, Metrics.counter(self._namespace, f"{self._name[:-1]},part={key};")).inc
+        counter: Any = Metrics.counter(self._namespace, f"{self._name[:-1]},part={key};")
+        return cast(Callable[..., None], counter.inc)
     # end only parts
 
 
@@ -478,7 +483,7 @@ class _Buckets(_typing.NamedTuple):
         return (-math.inf, *self.ends, math.inf) if self.inclusive else (self.start, *self.ends)
 
 
-class _Histogram(_Recorder, Histogram):
+class _Histogram(_Recorder):
     """Each bucket is a counter."""
 
     def _bind(self, family: _Family[Any]) -> None:
@@ -903,7 +908,7 @@ def _query(result: Any, pipeline: Any, job: Dict[str, str]) -> _Run:
     names = _step_names(result)
     steps = [*names.values(), *_builtins.getattr(pipeline, "applied_labels", ())]
     run = _Run([series._replace(step=_step_name(series.step, names)) for series in found], job, steps, is_dataflow)
-    run.is_lossy, run.has_pipeline = is_lossy, pipeline is not None
+    run.is_lossy = is_lossy
     return run
 
 
@@ -1112,8 +1117,8 @@ class _Run:
         self, series: _typing.List[_Series], job: Dict[str, str], steps: Sequence[str], is_dataflow: _builtins.bool = False
     ) -> None:
         self.series, self.job, self.is_dataflow = series, job, is_dataflow
-        #: Whether the runner may have lost updates, and whether the caller gave the pipeline.
-        self.is_lossy = self.has_pipeline = False
+        #: Whether the runner may have lost updates.
+        self.is_lossy = False
         self._steps = {one.step for one in series}
         # A runner may report steps under names of its own, and then a step without series proves nothing.
         roots = {step.split("/")[0] for step in steps}
@@ -1147,10 +1152,10 @@ class _Run:
         # end only templates
         self._steps_named = _functools.lru_cache(None)(self._find_steps)
 
-    def with_losses(self, blames_runner: _builtins.bool = True) -> Sequence[_Series]:
+    def with_losses(self) -> Sequence[_Series]:
         """The series to save. If the runner may have lost updates, a dropped update makes every total uncertain."""
         name = "dropped_updates*CAUSE:lossy-runner;%s@bm1:sum_int64;"
-        losses = {(one.side, "") for one in self.series if self.is_lossy and blames_runner}
+        losses = {(one.side, "") for one in self.series if self.is_lossy}
         # Readers would take a declared counter that cannot be saved for 0.
         unsaved = (match for one in self.series if one.kind not in _KINDS for match in _matches(one))
         losses |= {(one.series.side, one.family.affected) for one in unsaved if one.family.tail.startswith("@bm1:sum_")}

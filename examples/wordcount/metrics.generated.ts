@@ -22,6 +22,21 @@ export const Labels = {
   PTRANSFORM: "PTRANSFORM",
 } as const;
 
+const definitions = {
+  LINES_READ: {
+    name: "LINES_READ",
+    urn: "example:metric:lines_read:v1",
+    type: "beam:metrics:sum_int64:v1",
+    requiredLabels: ["PTRANSFORM", "FILE"],
+    expectedLabels: [],
+    annotations: { description: "Lines read from a file.", units: "lines" },
+  },
+} as const;
+
+export declare namespace Specs {
+  type LINES_READ = { readonly [Key in keyof (typeof definitions)["LINES_READ"]]: (typeof definitions)["LINES_READ"][Key] };
+}
+
 /** Each metric's spec, typed so that wrong labels and values do not compile. */
 export const Specs = {
   /**
@@ -31,14 +46,7 @@ export const Specs = {
    * Required labels: PTRANSFORM, FILE
    * units: lines
    */
-  LINES_READ: {
-    name: "LINES_READ",
-    urn: "example:metric:lines_read:v1",
-    type: "beam:metrics:sum_int64:v1",
-    requiredLabels: ["PTRANSFORM", "FILE"],
-    expectedLabels: [],
-    annotations: { description: "Lines read from a file.", units: "lines" },
-  },
+  LINES_READ: definitions.LINES_READ as Specs.LINES_READ,
 } as const;
 
 /** These specs and Beam's, for the `specs` option. */

@@ -1,6 +1,5 @@
 // The generated Go `Results`, on Prism and under `go test`, and the names that the file may use.
-import { execFileSync } from "node:child_process";
-import { chmodSync, symlinkSync } from "node:fs";
+import { chmodSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { percentile } from "../../src/metric-types/histogram/percentile.js";
@@ -204,28 +203,6 @@ test("Results reads what Beam's Dataflow client gets from a local server", async
   expect(code, stdout + stderr).toBe(0);
 });
 
-test("a caller of release 0.2.0's handles compiles and records the same", async () => {
-  const release = tempFolder();
-  const archive = execFileSync("git", ["archive", "e0998a0"], { maxBuffer: 1 << 28 });
-  execFileSync("tar", ["-x", "-C", release], { input: archive });
-  symlinkSync(resolve("node_modules"), join(release, "node_modules"));
-  const spec = join(release, "test/interop/handles/spec.yaml");
-  const args = ["generate", spec, "--handles", "--lang", "go", "--package", "handles"];
-  const files = [
-    await output(process.execPath, ["--import", "tsx", "src/cli/bin.ts", ...args], {
-      cwd: release,
-    }),
-    (await cli(args)).stdout,
-  ];
-  const runs = [];
-  for (const file of files) {
-    const cwd = goProject({ "handles/handles.go": file, "main.go": read("results/released.go") });
-    runs.push(await go(cwd, "run", "."));
-  }
-  expect(runs[0]).toMatchObject({ code: 0, stdout: expect.stringContaining("part=outliers") });
-  expect(runs[1]).toEqual(runs[0]);
-});
-
 /** `go vet` knows the signatures of these methods. */
 const STANDARD_METHODS = `as format gob_decode gob_encode is marshal_j_s_o_n marshal_x_m_l read_byte
   read_from read_rune scan seek unmarshal_j_s_o_n unmarshal_x_m_l unread_byte unread_rune unwrap
@@ -273,7 +250,7 @@ const ALONE = Object.fromEntries(
 );
 
 test("the runtime passes go vet and gofmt, alone, with each kind, and with each of its words in a spec", async () => {
-  // A user's file in the same package may declare any name that the file of 0.2.0 left free.
+  // A user's file in the same package may declare the names that the runtime imports under an alias.
   const names =
     "atomic big binary bits coder errors exec filepath flag io graphx json maphash metrics os reflect time url";
   const cwd = goProject({

@@ -1,7 +1,6 @@
 // The generated `Results` for Java: in javac, under JUnit, and on real runners.
-import { execFileSync } from "node:child_process";
-import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { TEMPLATE } from "../../src/generate/codegen/handles/runtime/java.generated.js";
 import { percentile } from "../../src/metric-types/histogram/percentile.js";
@@ -236,34 +235,6 @@ test("a metric whose name has a `*` is not read as labels of another", async () 
     }}`,
   });
   expect(await run(cwd, NEWEST.classPath, "Star")).toBe("1 10");
-});
-
-test("a caller of release 0.2.0's file compiles, and records the same", async () => {
-  const spec = `version: 1
-labels: { RESULTS: { values: [schema] } }
-metrics:
-  FAILED: { namespace: n, name: failed, type: sum_int64, required_labels: [RESULTS], permitted_labels: [TABLE] }
-  LINEAR: { namespace: n, name: linear, type: histogram_int64, buckets: { linear: { start: 0, width: 2.5, num_buckets: 4 } } }
-  GROWTH: { namespace: n, name: growth, type: histogram_int64, buckets: { exponential: { scale: 1, num_buckets: 8 } } }`;
-  const release = tempFolder({ "spec.yaml": spec });
-  const input = execFileSync("git", ["archive", "e0998a0", "src", "package.json"], {
-    maxBuffer: 1 << 28,
-  });
-  execFileSync("tar", ["-x", "-C", release], { input });
-  symlinkSync(resolve("node_modules"), join(release, "node_modules"));
-  const command =
-    "--import tsx src/cli/bin.ts generate spec.yaml --lang java --handles --out Handles.java";
-  await output(process.execPath, command.split(" "), { cwd: release });
-  const record = (source: string) => {
-    const caller = read("results/ReleasedCaller.java");
-    const cwd = tempFolder({ "Handles.java": source, "ReleasedCaller.java": caller });
-    return run(cwd, JAVA_CLASSPATH, "ReleasedCaller");
-  };
-  const released = await record(readFileSync(join(release, "Handles.java"), "utf8"));
-  expect(released).toContain("OVERFLOW:true;RESULTS:(overflow);@bm1:sum_int64; 204\n");
-  const recorded = await record(handles(spec, "java", { className: "Handles" }));
-  // The null label and the two samples of NaN are now counted too.
-  expect(recorded.replace(/^(dropped_updates\*.* 1\n){3}/, "")).toBe(released);
 });
 
 describe("javac, for Java 8 with the SDK's jar alone and no warning, compiles", () => {

@@ -165,7 +165,13 @@ test.each([
     "acme:metric:jobs:v1 == 9007199254740993",
   ].flatMap((text) => ["--expect", text]);
   const checked = await cli(["validate", saved, "--spec", SPEC_FILE, ...expectations]);
-  expect(checked.code, checked.stdout + checked.stderr).toBe(0);
+  // This runner may lose updates, so its file proves nothing even when its totals are right.
+  const isLossy = options.includes("--runner=BundleBasedDirectRunner");
+  const printed = checked.stdout + checked.stderr;
+  expect([checked.code, printed.includes("lossy-runner")], printed).toEqual([
+    isLossy ? 1 : 0,
+    isLossy,
+  ]);
   expect(await userRows(saved)).toMatchObject({
     "Load/Parse rows": "12",
     "Load/Parse x{A=1}": "12",

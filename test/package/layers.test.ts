@@ -58,8 +58,7 @@ test("nothing in formats/json/ imports from formats/log/", () => {
 
 /** Each needs a particular type for the reason given. Other code asks a `MetricType` what it can do. */
 const NAMING_A_TYPE = [
-  "generate/codegen/handles/fingerprint.ts", // Generated handles treat the two sums differently.
-  "generate/codegen/handles/model.ts",
+  "generate/codegen/handles/model.ts", // Generated handles treat the two sums differently.
   "read/formats/converters/dataflow.ts", // These formats have their own names for types.
   "read/formats/converters/saved-http-body.ts",
   "monitoring-info/check-header.ts", // A message gives an example.

@@ -1,13 +1,13 @@
-import { dirname, extname, resolve } from "node:path";
 import { Option, type Command } from "commander";
+import { dirname, extname, resolve } from "node:path";
+import { errorFinding, formatFinding, type Finding } from "../../diagnostics/finding.js";
+import { printable } from "../../diagnostics/wording.js";
 import {
   generate,
   generateFile,
   languages,
   type Language,
 } from "../../generate/codegen/generate.js";
-import { errorFinding, formatFinding, type Finding } from "../../diagnostics/finding.js";
-import { printable } from "../../diagnostics/wording.js";
 import { specFiles } from "../../spec/file/source.js";
 import { outFile, specsFrom } from "../input/spec-files.js";
 import { asUsage, ExitCode, UsageError, type Context } from "../output/terminal.js";
@@ -55,17 +55,13 @@ export function addGenerate(program: Command, context: Context): void {
         context.stdout.write(asUsage(() => generate(specs, settings)));
         return;
       }
-      // Earlier releases ignored $GOPACKAGE, and what they wrote is not stale for that.
-      const isCurrent = (): boolean =>
-        !generateFile(specs, out, { ...settings, onFinding() {} }).stale;
-      if (!options.package && process.env.GOPACKAGE && !(options.check && asUsage(isCurrent)))
-        settings.packageName = goGeneratePackage(out, options.lang);
+      settings.packageName ??= goGeneratePackage(out, options.lang);
       const { stale } = asUsage(() => generateFile(specs, out, settings));
       if (stale && options.check) {
         const flag = options.handles
           ? ""
           : " If it was generated with --handles, add that flag first.";
-        const message = `The file does not match its specs. Run this command without --check.${flag}`;
+        const message = `The file differs from what this release generates from these specs, options and limits. Run this command without --check.${flag}`;
         onFinding(errorFinding("stale-output", message, { file: out }));
         context.exit = ExitCode.findings;
       } else {

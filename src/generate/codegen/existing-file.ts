@@ -19,9 +19,9 @@ export function preambleOf(text: string): string | undefined {
   return undefined;
 }
 
-/** Whether generated text is a module of handles, which imports Beam's SDK as constants never do. */
+/** Near their top, handles import Beam's SDK or, in Java, say what they are. Constants never do. */
 export function holdsHandles(text: string): boolean {
-  return /^.*\n(#|\/\/) Fingerprint: |^from apache_beam|^\t"github.com\/apache\/beam| static org\.apache\.beam\./m.test(
+  return /^(from apache_beam|\t"github\.com\/apache\/beam|\/\*\* Typed handles for Beam)/m.test(
     text,
   );
 }

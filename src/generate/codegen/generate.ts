@@ -1,6 +1,5 @@
 import { parse } from "node:path";
 import { warningFinding, type Finding } from "../../diagnostics/finding.js";
-import { limits } from "../../diagnostics/limits.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { quote } from "../../diagnostics/wording.js";
 import { FileError, isFile, readUpTo, writeAtomically } from "../../io/files.js";
@@ -11,11 +10,9 @@ import type { SpecRegistry } from "../../spec/registry.js";
 import { holdsHandles, MAX_PREAMBLE, preambleOf } from "./existing-file.js";
 import { emitFlinkRules } from "./flink/rules.js";
 import { emitGo } from "./go.js";
-import { hasFingerprintOf, hasLimitsOf, withFingerprint } from "./handles/fingerprint.js";
 import { emitGoHandles } from "./handles/go.js";
 import { emitJavaHandles } from "./handles/java.js";
 import { emitPythonHandles } from "./handles/python.js";
-import { isUnmarkedFileOf } from "./handles/unmarked-file.js";
 import { emitJava } from "./java.js";
 import { emitMarkdown } from "./markdown.js";
 import { buildModel, type Model, type Naming } from "./model.js";
@@ -38,7 +35,7 @@ const EMITTERS: Record<Language, Emitter> = {
 
 /** TypeScript has `Metrics.of`, which needs only the constants. */
 const HANDLE_EMITTERS: Partial<Record<Language, Emitter>> = {
-  ts: (model) => emitTypeScript(model, true),
+  ts: EMITTERS.ts,
   python: emitPythonHandles,
   java: emitJavaHandles,
   go: emitGoHandles,
@@ -58,7 +55,7 @@ const BY_EXTENSION: Record<string, Language> = {
 export interface GenerateOptions extends Naming {
   /** Default: that of the file's extension, or else `ts`. */
   lang?: Language | undefined;
-  /** For Python, Java and Go: a typed function for each metric. For TypeScript: named spec types. */
+  /** For Python, Java and Go: a typed function for each metric. TypeScript needs none. */
   handles?: boolean | undefined;
   /** Receives warnings. Default: process warnings. */
   onFinding?: ((finding: Finding) => void) | undefined;
@@ -73,24 +70,16 @@ export function generate(specs: SpecRegistry, options: GenerateOptions = {}): st
   const emit: Emitter | undefined = options.handles ? HANDLE_EMITTERS[lang] : EMITTERS[lang];
   if (!emit) throw new RangeError(`${lang} has no handles. Choose python, java, go or ts.`);
   const lines = emit(buildModel(specs), options, options.onFinding ?? emitWarning);
-  const code = `${lines.join("\n")}\n`;
-  return hasRuntime(options) ? withFingerprint(code, { ...options, specs, lang }) : code;
+  return `${lines.join("\n")}\n`;
 }
 
-/** Such a file differs between releases. Constants are the same in every release. */
 function hasRuntime({ handles, lang = "ts" }: GenerateOptions): boolean {
   return Boolean(handles) && lang !== "ts";
 }
 
-function isFromOtherRelease(text: string, specs: SpecRegistry, options: GenerateOptions): boolean {
-  const source = { ...options, specs, lang: options.lang! };
-  if (!hasRuntime(options) || !hasLimitsOf(text, specs)) return false;
-  return hasFingerprintOf(text, source) || isUnmarkedFileOf(text, source);
-}
-
 /**
  * Brings a generated file up to date, atomically, and says whether it was stale. With `check` it
- * only looks, and handles that another release wrote from the same specs are then only a warning.
+ * only looks.
  * A file that differs just in its line ends, as Git on Windows leaves it, is current, and
  * comments above its header are kept.
  * Throws a `FileError` in place of overwriting a file that was not generated, unless `force` is set.
@@ -116,20 +105,12 @@ export function generateFile(
     className: options.className ?? name,
   };
   const content = generate(specs, settings);
-  // Another release's handles may be far longer than ours.
-  const most = hasRuntime(settings)
-    ? limits.inputBytes
-    : MAX_PREAMBLE + 2 * Buffer.byteLength(content);
+  // This is enough to tell a stale file, and to find the opening lines of handles below any preamble.
+  const most = 2 * (MAX_PREAMBLE + Buffer.byteLength(content));
   const text = isFile(out) ? normalizeText(Buffer.from(readUpTo(out, most)).toString()) : "";
   const preamble = preambleOf(text) ?? "";
   const found = text.slice(preamble.length);
-  let stale = found !== content;
-  if (stale && options.check && isFromOtherRelease(found, specs, settings)) {
-    const message =
-      "The file matches its specs, but another release of beam-metrics wrote it. Run this command without --check to get this release's Results, speed and fixes.";
-    report(warningFinding("outdated-output", message, { file: out }));
-    stale = false;
-  }
+  const stale = found !== content;
   if (stale && !options.check) {
     if (!options.force)
       assertReplaceable(out, MAX_PREAMBLE, (old) => preambleOf(old) !== undefined);

@@ -61,8 +61,6 @@ function object<C extends Constant>(
   return [`/** ${summary} */`, ...declaration(`export const ${name}`, constants, value)];
 }
 
-const SPECS_SUMMARY = "Each metric's spec, typed so that wrong labels and values do not compile.";
-
 function specLiteral({ spec }: Model["metrics"][number]): string {
   return ["{", ...properties(spec).map((property) => `    ${property},`), "  }"].join("\n");
 }
@@ -82,24 +80,15 @@ function namedSpecs({ metrics }: Model): string[] {
     "",
     ...object(
       "Specs",
-      SPECS_SUMMARY,
+      "Each metric's spec, typed so that wrong labels and values do not compile.",
       metrics,
       ({ name }) => `definitions.${constantName(name)} as Specs.${constantName(name)}`,
     ),
   ];
 }
 
-/**
- * A spec file that release 0.1.0 could read gives the module that it gave, so that a committed one
- * is not stale. Any other has named types, and `handles` asks for them.
- */
-export function emitTypeScript(
-  model: Model,
-  handles: boolean = false,
-  source: RegistrySource = PACKAGE,
-): string[] {
+export function emitTypeScript(model: Model, source: RegistrySource = PACKAGE): string[] {
   const text = ({ value }: Constant): string => stringLiteral(value);
-  const named = handles || model.names.length > 0 || model.valueSets.length > 0;
   return [
     `// ${HEADER}`,
     "/* eslint-disable */",
@@ -107,7 +96,7 @@ export function emitTypeScript(
     "",
     ...object("Urns", "The URN of each metric.", model.metrics, text),
     ...object("Labels", "The key of each label.", model.labels, text),
-    ...(named ? namedSpecs(model) : object("Specs", SPECS_SUMMARY, model.metrics, specLiteral)),
+    ...namedSpecs(model),
     "/** These specs and Beam's, for the `specs` option. */",
     `export const registry = ${source.callee}(`,
     "  (Object.keys(Specs) as (keyof typeof Specs)[]).map((name) => Specs[name]),",

@@ -1,8 +1,7 @@
-// `generate --handles --check` on files that another release wrote.
-import { readFileSync, writeFileSync } from "node:fs";
+// `generate --handles --check` compares a file with what it would write.
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { withFingerprint } from "../../../src/generate/codegen/handles/fingerprint.js";
 import { generate, parseSpecs } from "../../../src/entries/spec.js";
 import { cli } from "../../support/cli.js";
 import { tempFolder } from "../../support/temp.js";
@@ -28,91 +27,97 @@ const EDITS = [
 ];
 
 describe.each([
-  ["python", "handles.py"],
-  ["java", "Handles.java"],
-  ["go", "handles.go"],
-])("%s", (lang, file) => {
-  async function check(content, spec = SPEC, ...flags) {
+  ["python", "handles.py", "#"],
+  ["java", "Handles.java", "//"],
+  ["go", "handles.go", "//"],
+])("%s", (lang, file, comment) => {
+  async function generateOver(content, flags, spec = SPEC) {
     const folder = tempFolder({ [file]: content, "spec.yaml": spec });
-    const args = ["generate", join(folder, "spec.yaml"), "--handles", "-o", join(folder, file)];
-    const { code, stderr } = await cli([...args, "--check", ...flags]);
+    const out = join(folder, file);
+    const { code, stderr } = await cli([
+      "generate",
+      join(folder, "spec.yaml"),
+      "-o",
+      out,
+      ...flags,
+    ]);
+    return { code, stderr, text: readFileSync(out, "utf8") };
+  }
+  async function check(content, spec = SPEC, ...flags) {
+    const { code, stderr, text } = await generateOver(
+      content,
+      ["--handles", "--check", ...flags],
+      spec,
+    );
+    expect(text).toBe(content);
     return [code, /\w+-output/.exec(stderr)?.[0]];
   }
-  const source = { specs: parseSpecs(SPEC), lang, className: "Handles" };
-  const current = generate(source.specs, { ...source, handles: true });
-  const later = withFingerprint(`${current.replace(/\n.*/, "")}\n`, source);
+  const [CURRENT, STALE] = [
+    [0, undefined],
+    [1, "stale-output"],
+  ];
+  const handlesOf = (spec) =>
+    generate(parseSpecs(spec), { lang, className: "Handles", handles: true });
+  const current = handlesOf(SPEC);
+  const license = lang === "python" ? "# Copyright\n#\n\n" : "/*\n * Copyright\n */\n// Note\n\n";
+  // Release 0.2.0 wrote the fixture. Every file of 0.3.0 and 0.4.0 has such a second line.
+  const earlier = [
+    fixture(file),
+    current.replace("\n", `\n${comment} Fingerprint: 450587aadd64a1f62766bc708fdba5cb\n`),
+  ];
 
-  test("a file of this release passes with no warning", async () => {
-    expect(await check(current)).toEqual([0, undefined]);
+  test("a current file passes, also with Windows line ends or a license above its header", async () => {
+    for (const text of [current, current.replaceAll("\n", "\r\n"), license + current])
+      expect(await check(text)).toEqual(CURRENT);
   });
 
-  test("a license above the header is not stale, and survives regenerating", async () => {
-    const license = lang === "python" ? "# Copyright\n#\n\n" : "/*\n * Copyright\n */\n// Note\n\n";
-    expect(await check(license + current)).toEqual([0, undefined]);
-    expect(await check(license + later)).toEqual([0, "outdated-output"]);
-    expect(await check(`x = 1\n${current}`)).toEqual([1, "stale-output"]);
-    const folder = tempFolder({ [file]: license + later, "spec.yaml": SPEC });
-    await cli(["generate", join(folder, "spec.yaml"), "--handles", "-o", join(folder, file)]);
-    expect(readFileSync(join(folder, file), "utf8")).toBe(license + current);
+  test("a file fails once its spec, its package or its code has changed", async () => {
+    for (const [from, to] of EDITS)
+      expect(await check(current, SPEC.replace(from, to)), to).toEqual(STALE);
+    for (const text of [`x = 1\n${current}`, current.replace("outliers", "x"), `${current}\n`])
+      expect(await check(text)).toEqual(STALE);
+    expect(await check(current, SPEC, "--package", "other")).toEqual(
+      lang === "python" ? CURRENT : STALE,
+    );
   });
 
-  describe.each([
-    ["0.2.0", fixture(file)],
-    ["a later release", later],
-  ])("a file of %s", (_, content) => {
-    test("passes with a warning, also with Windows line ends", async () => {
-      for (const text of [content, content.replaceAll("\n", "\r\n")])
-        expect(await check(text)).toEqual([0, "outdated-output"]);
-    });
+  test.each(["labelSets=50000", "labelLength=500"])(
+    "a file that was written under --limit %s passes only under that limit",
+    async (limit) => {
+      const { text } = await generateOver("", ["--handles", "--limit", limit]);
+      expect(await check(text, SPEC, "--limit", limit)).toEqual(CURRENT);
+      expect(await check(text)).toEqual(STALE);
+      expect(await check(current, SPEC, "--limit", limit)).toEqual(STALE);
+    },
+  );
 
-    test("fails once the spec, the package or its runtime has changed", async () => {
-      for (const [from, to] of EDITS)
-        expect(await check(content, SPEC.replace(from, to)), to).toEqual([1, "stale-output"]);
-      expect(await check(content.replace("outliers", "x"))).toEqual([1, "stale-output"]);
-      expect((await check(content, SPEC, "--package", "other"))[0]).toBe(lang === "python" ? 0 : 1);
-    });
+  test("a file of an earlier release fails, and is regenerated below its license", async () => {
+    for (const text of earlier) {
+      expect(await check(text)).toEqual(STALE);
+      expect((await generateOver(license + text, ["--handles"])).text).toBe(license + current);
+    }
   });
 
-  test("without --check, an older file is rewritten", async () => {
-    const folder = tempFolder({ "spec.yaml": SPEC });
-    writeFileSync(join(folder, file), fixture(file));
-    await cli(["generate", join(folder, "spec.yaml"), "--handles", "-o", join(folder, file)]);
-    expect(readFileSync(join(folder, file), "utf8")).toBe(current);
+  test("handles are replaced with constants only under --force", async () => {
+    const histogram = "{ namespace: n, metrics: { m: { type: histogram, buckets: [1] } } }";
+    const longLicense = `${comment} ${"x".repeat(16_300)}\n`;
+    for (const text of [
+      ...earlier,
+      current,
+      longLicense + handlesOf(histogram),
+      handlesOf("metrics: {}"),
+    ]) {
+      expect(await generateOver(text, [], "metrics: {}")).toEqual({
+        code: 2,
+        stderr: expect.stringContaining("it holds handles"),
+        text,
+      });
+      expect((await generateOver(text, ["--force"])).code).toBe(0);
+    }
   });
-});
-
-test("a fingerprint is the same in every release", () => {
-  const marked = withFingerprint("# Header\ncode\n", { specs: parseSpecs(SPEC), lang: "python" });
-  expect(marked).toMatchInlineSnapshot(`
-    "# Header
-    # Fingerprint: 450587aadd64a1f62766bc708fdba5cb
-    code
-    "
-  `);
 });
 
 test("a docstring lists only the labels that the caller gives", () => {
   const code = generate(parseSpecs(SPEC), { lang: "python", handles: true });
   expect(code.match(/Required labels: .*/g)).toEqual(["Required labels: REASON"]);
-});
-
-describe.each(["handles.py", "Handles.java", "handles.go"])("%s", (file) => {
-  async function generateOver(content, ...flags) {
-    const folder = tempFolder({ [file]: content, "spec.yaml": SPEC });
-    return (await cli(["generate", join(folder, "spec.yaml"), "-o", join(folder, file), ...flags]))
-      .code;
-  }
-  const lang = { py: "python", java: "java", go: "go" }[file.split(".")[1]];
-  const options = { lang, className: "Handles", handles: true };
-  const files = [fixture(file), generate(parseSpecs(SPEC), options)];
-
-  test.each(["labelSets=50000", "labelLength=500"])("is stale under --limit %s", async (limit) => {
-    for (const content of files)
-      expect(await generateOver(content, "--handles", "--check", "--limit", limit)).toBe(1);
-  });
-
-  test("is replaced with constants only under --force", async () => {
-    for (const content of files)
-      expect([await generateOver(content), await generateOver(content, "--force")]).toEqual([2, 0]);
-  });
 });

@@ -55,13 +55,13 @@ test("$GOPACKAGE is the default package in the folder of go generate", async () 
     await run(out, ...flags);
     return /^package (\w+)/m.exec(readFileSync(join(cwd, out), "utf8"))?.[1];
   };
-  expect(await packageOf("earlier.go")).toBe("metrics");
+  expect(await packageOf("outside.go")).toBe("metrics");
 
   vi.stubEnv("GOPACKAGE", "orders_test");
   expect(await packageOf("a.go")).toBe("orders");
   expect(await packageOf("b.go", "--package", "own")).toBe("own");
   expect(await packageOf("metrics/a.go")).toBe("metrics");
   expect(await packageOf("A.java")).toBeUndefined();
-  for (const [out, code] of Object.entries({ "earlier.go": 0, "a.go": 0, "b.go": 1 }))
+  for (const [out, code] of Object.entries({ "outside.go": 1, "a.go": 0, "b.go": 1 }))
     expect((await run(out, "--check")).code, out).toBe(code);
 });

@@ -45,13 +45,59 @@ test.each(["python", "java", "go"])(
   },
 );
 
-test("TypeScript has named spec types only with the flag, unless the file has user metrics", () => {
-  const [old, mixed] = [parseSpecs(ACME), parseSpecs(MIXED)];
-  const named = /^ {2}type ROWS_READ = /m;
-  expect(generate(old)).not.toMatch(named);
-  expect(generate(old, { handles: true })).toMatch(named);
-  expect(generate(mixed, { handles: true })).toBe(generate(mixed));
+test("TypeScript has named spec types, and the flag changes nothing", () => {
+  const specs = parseSpecs(ACME);
+  expect(generate(specs)).toMatch(/^ {2}type ROWS_READ = /m);
+  expect(generate(specs, { handles: true })).toBe(generate(specs));
 });
+
+const handlesOf = (lang, metrics) =>
+  generate(parseSpecs(`{ namespace: n, metrics: { ${metrics} } }`), { lang, handles: true });
+
+test.each([
+  ["counter", { python: ["Counter"], java: [], go: ["CounterHandle"] }],
+  ["gauge", { python: ["Gauge"], java: [], go: ["GaugeHandle"] }],
+  [
+    "sum_double",
+    { python: ["DoubleCounter"], java: ["DoubleCounter"], go: ["DoubleCounterHandle"] },
+  ],
+  [
+    "distribution",
+    {
+      python: ["Distribution", "DistributionResult"],
+      java: ["DistributionResult"],
+      go: ["DistributionHandle", "DistributionResult"],
+    },
+  ],
+  [
+    "histogram, buckets: [1]",
+    {
+      python: ["Histogram", "HistogramResult"],
+      java: ["HistogramResult", "Histogram"],
+      go: ["HistogramHandle", "HistogramResult"],
+    },
+  ],
+])("a file for a %s has the types of no other kind", (type, expected) => {
+  const declared =
+    /(?<=(?:class|type) )(?:Counter|Double|Gauge|StringSet|Distribution|Histogram)\w*/g;
+  for (const [lang, types] of Object.entries(expected))
+    expect(handlesOf(lang, `m: { type: ${type} }`).match(declared) ?? [], lang).toEqual(types);
+});
+
+test.each(["counter", "sum_double"])(
+  "the name of a %s gives way to a reserved name, and wins over the runtime's others",
+  (type) => {
+    const metrics = ["wait", "save", "state", "results"].map((key) => `${key}: { type: ${type} }`);
+    const expected = {
+      python: ["def save()", "def save_(self, *", "def state(self, *", "def state_(self)"],
+      java: [" wait_() {", " save_() {", "String state_() {"],
+      go: ["func Results() ", "type Results_ struct", ") Save_() (", ") State_() string"],
+    };
+    for (const [lang, texts] of Object.entries(expected))
+      for (const text of texts)
+        expect(handlesOf(lang, metrics.join(", ")).includes(text), text).toBe(true);
+  },
+);
 
 test("Markdown with the flag is a usage error", async () => {
   expect(await cli(["generate", tempFile(MIXED), "--lang", "markdown", "--handles"])).toMatchObject(

@@ -144,7 +144,7 @@ if RUNNER == "FnApiRunner":
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         assert handles.Results(result).rows() == public == os.path.getsize(TALLY)
-        handles.Results(result, pipeline).save("discarded.json")
+        handles.Results(result).save("discarded.json")
     assert "CAUSE:lossy-runner" in open("discarded.json").read()
     assert any("before calling metrics()" in str(warning.message) for warning in caught)
 print(json.dumps(counts))

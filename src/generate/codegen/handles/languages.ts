@@ -1,5 +1,5 @@
-// How each language names the handles. Generated names are permanent, so these rules only describe
-// what has been released: a name that is reserved later would rename a user's metric.
+// How each language names the handles. Reserving another name would rename a user's metric, so a new
+// name of a runtime belongs in `runtimeNames` or `runtimeMembers`.
 import { constantName, pascalName } from "../../../spec/identifiers.js";
 import { KEYWORDS as GO_KEYWORDS } from "../go.js";
 import { KEYWORDS as JAVA_KEYWORDS } from "../java.js";
@@ -18,13 +18,11 @@ export interface HandleLanguage {
   values: "literals" | "members" | "globals";
   /** How optional labels are passed: by keyword, to an overload, or to a second function. */
   optionalLabels: "keywords" | "overload" | "function";
-  /** The runtime's top-level names that are not reserved. They give way to the names of a spec. */
+  /** Names that no reader may have. */
+  reservedMembers: readonly string[];
+  /** The runtime's other top-level names and members of `Results`. They give way to a spec's names. */
   runtimeNames: readonly string[];
-  /** The members of `Results` besides its readers. A reader gives way to them. */
-  resultsMembers: readonly string[];
-  /** Top-level names and members of `Results` that came after 0.3.0. They give way to all others. */
-  laterNames: readonly string[];
-  laterMembers: readonly string[];
+  runtimeMembers: readonly string[];
 }
 
 function snakeName(name: string): string {
@@ -63,10 +61,16 @@ export const PYTHON: HandleLanguage = {
   reservedParameters: () => PYTHON_KEYWORDS,
   values: "literals",
   optionalLabels: "keywords",
-  runtimeNames: ["Results", "DistributionResult", "HistogramResult", "ResultsError"],
-  resultsMembers: ["save", "capture"],
-  laterNames: ["in_step", "DoubleCounter"],
-  laterMembers: ["run", "state", "check", "totals"],
+  reservedMembers: ["save", "capture"],
+  runtimeNames: [
+    "Results",
+    "DistributionResult",
+    "HistogramResult",
+    "ResultsError",
+    "in_step",
+    "DoubleCounter",
+  ],
+  runtimeMembers: ["run", "state", "check", "totals"],
 };
 
 export const JAVA: HandleLanguage = {
@@ -78,10 +82,17 @@ export const JAVA: HandleLanguage = {
   reservedParameters: () => [...JAVA_KEYWORDS, "java", "org"],
   values: "members",
   optionalLabels: "overload",
-  runtimeNames: ["Results", "DistributionResult", "HistogramResult"],
-  resultsMembers: ["save", "capture", "close", "step"],
-  laterNames: ["DoubleCounter", "Timer", "inStep", "startTimer"],
-  laterMembers: ["run", "state", "totals", "check"],
+  reservedMembers: ["save", "capture", "close", "step"],
+  runtimeNames: [
+    "Results",
+    "DistributionResult",
+    "HistogramResult",
+    "DoubleCounter",
+    "Timer",
+    "inStep",
+    "startTimer",
+  ],
+  runtimeMembers: ["run", "state", "totals", "check"],
 };
 
 /** `go vet` rejects a method of such a name unless it has the standard library's signature. */
@@ -105,14 +116,16 @@ export const GO: HandleLanguage = {
   ],
   values: "globals",
   optionalLabels: "function",
+  reservedMembers: ["Save", "Step", "WithPipeline", ...GO_STANDARD_METHODS],
   runtimeNames: [
     "Results",
     "NewResults",
     "CaptureResults",
     "DistributionResult",
     "HistogramResult",
+    "DoubleCounterHandle",
+    "InStep",
+    "RunPipeline",
   ],
-  resultsMembers: ["Save", "Step", "WithPipeline", ...GO_STANDARD_METHODS],
-  laterNames: ["DoubleCounterHandle", "InStep", "RunPipeline"],
-  laterMembers: ["State", "String", "Totals", "Check"],
+  runtimeMembers: ["State", "String", "Totals", "Check"],
 };

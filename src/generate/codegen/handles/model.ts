@@ -114,10 +114,6 @@ function describeTemplate(
   return { namespace: namespace.map(toPart), name: name.map(toPart), taken: spec.takenNames ?? [] };
 }
 
-export function labelRoomOf(spec: MetricSpec): number {
-  return limits.labelLength - Object.entries(fixedLabels(spec)).flat().join("").length;
-}
-
 /** Whether a kind is sent as several counters. */
 function hasParts(kind: ForeignKind): boolean {
   return kind === "histogram" || kind === "doubleCounter";
@@ -176,7 +172,7 @@ function toHandleMetric(
       head.length,
       -marker.length,
     ),
-    labelRoom: labelRoomOf(spec),
+    labelRoom: limits.labelLength - Object.entries(fixedLabels(spec)).flat().join("").length,
     template: isTemplated(spec) ? describeTemplate(spec, sortedLabels) : undefined,
     nanosecondsPerUnit: nanosecondsPerUnit(spec),
     buckets: kind === "histogram" ? describeBucketing(spec) : undefined,

@@ -38,9 +38,9 @@ export interface NamedHandles {
   metrics: NamedMetric[];
   sets: NamedSet[];
   maxLabelSets: number;
-  /** What each of the language's `runtimeNames` and `laterNames` is called in this file. */
+  /** What each of the language's `runtimeNames` is called in this file. */
   runtimeNames: ReadonlyMap<string, string>;
-  /** The same for its `laterMembers`. */
+  /** The same for its `runtimeMembers`. */
   memberNames: ReadonlyMap<string, string>;
 }
 
@@ -129,28 +129,19 @@ export function nameHandles(
 ): NamedHandles {
   const { metrics, valueSets, maxLabelSets } = buildHandlesModel(model, language.kinds, report);
   const identifiers = new Identifiers([...language.reserved, ...alsoReserved]);
-  const scopes = { file: identifiers, results: new Identifiers(language.resultsMembers) };
-  const sets = new Map<string | undefined, NamedSet>();
-  const named = new Map<HandleMetric, NamedMetric>();
-  const nameAll = (some: readonly HandleMetric[]): void => {
-    const used = new Set(some.flatMap(({ labels }) => labels.map(({ valueSet }) => valueSet)));
-    for (const set of valueSets.filter(({ name }) => used.has(name) && !sets.has(name)))
-      sets.set(set.name, nameSet(set, language, identifiers));
-    for (const metric of some) named.set(metric, nameMetric(metric, language, scopes, sets));
-  };
-  const claimAll = (names: readonly string[], scope: Identifiers): [string, string][] =>
-    names.map((name) => [name, scope.claim(name)]);
-
-  // Names are given out in the order of the releases that added them, so that none ever changes.
-  nameAll(metrics.filter(({ kind }) => kind !== "doubleCounter"));
-  const runtimeNames = claimAll(language.runtimeNames, identifiers);
-  nameAll(metrics.filter((metric) => !named.has(metric)));
+  const scopes = { file: identifiers, results: new Identifiers(language.reservedMembers) };
+  const sets = valueSets.map((set) => nameSet(set, language, identifiers));
+  const setsByName = new Map(sets.map((named) => [named.set.name, named]));
+  const named = metrics.map((metric) => nameMetric(metric, language, scopes, setsByName));
+  // The runtime claims its names last, so that they give way to those of the spec.
+  const claimAll = (names: readonly string[], scope: Identifiers): Map<string, string> =>
+    new Map(names.map((name) => [name, scope.claim(name)]));
   return {
-    metrics: metrics.map((metric) => named.get(metric)!),
-    sets: valueSets.map(({ name }) => sets.get(name)!),
+    metrics: named,
+    sets,
     maxLabelSets,
-    runtimeNames: new Map([...runtimeNames, ...claimAll(language.laterNames, identifiers)]),
-    memberNames: new Map(claimAll(language.laterMembers, scopes.results)),
+    runtimeNames: claimAll(language.runtimeNames, identifiers),
+    memberNames: claimAll(language.runtimeMembers, scopes.results),
   };
 }
 
