@@ -1,5 +1,5 @@
 import { FileError, isFile, readUpTo } from "./files.js";
-import { decodeText, detectEncoding, EncodingError } from "./text-encoding.js";
+import { decodeText, EncodingError } from "./text-encoding.js";
 
 /**
  * Throws a `FileError` unless the file is missing, blank or generated. `isGenerated` receives the
@@ -14,10 +14,7 @@ export function assertReplaceable(
   const bytes = readUpTo(path, maxBytes);
   const complete = bytes.length <= maxBytes;
   try {
-    // A truncated file may end inside a character, so it is decoded leniently.
-    const text = complete
-      ? decodeText(bytes)
-      : new TextDecoder(detectEncoding(bytes)).decode(bytes);
+    const text = decodeText(bytes, !complete);
     if ((complete && text.trim() === "") || isGenerated(text)) return;
   } catch (error) {
     if (!(error instanceof EncodingError)) throw error;

@@ -1,5 +1,5 @@
 // MonitoringInfo in proto3 JSON.
-import { fromBase64, toBase64 } from "../wire/base64.js";
+import { base64Decode, base64Encode } from "@bufbuild/protobuf/wire";
 import { asBytes } from "../wire/bytes.js";
 import { isRecord, setOwn } from "../diagnostics/collections/keys.js";
 import { DataError } from "../diagnostics/data-error.js";
@@ -25,7 +25,7 @@ export function infoToJson({
   labels,
   startTime,
 }: MonitoringInfo): MonitoringInfoJson {
-  const json = { urn, type, payload: toBase64(payload), labels: { ...labels } };
+  const json = { urn, type, payload: base64Encode(payload), labels: { ...labels } };
   return startTime ? { ...json, startTime: startTime.toISOString() } : json;
 }
 
@@ -59,6 +59,7 @@ function readPayload(json: unknown): Uint8Array {
   const given = asBytes(json);
   if (given) return given;
   const text = checkString(json, "payload");
+  // The library skips white space and padding wherever they are, so it would read a damaged payload.
   const padding = text.endsWith("==") ? 2 : text.endsWith("=") ? 1 : 0;
   const digits = text.slice(0, text.length - padding);
   if (
@@ -68,7 +69,7 @@ function readPayload(json: unknown): Uint8Array {
   ) {
     throw new DataError(`its payload ${quote(text)} is not base64`);
   }
-  return fromBase64(digits);
+  return base64Decode(digits);
 }
 
 /** Also with the six-digit years that `Date` writes for a time outside what RFC 3339 covers. */

@@ -4,8 +4,12 @@ import { plural } from "../diagnostics/wording.js";
 // `ignoreBOM` keeps a leading U+FEFF, which inside a value is a character like any other.
 const strict = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
-/** Decodes a range of bytes, and rejects those that are not UTF-8. */
-export function decodeUtf8(bytes: Uint8Array, start: number, end: number): string {
+/** Decodes a string of protobuf or of a coder, and rejects bytes that are not UTF-8. */
+export function decodeUtf8(
+  bytes: Uint8Array,
+  start: number = 0,
+  end: number = bytes.length,
+): string {
   try {
     return strict.decode(bytes.subarray(start, end));
   } catch {

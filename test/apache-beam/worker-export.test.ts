@@ -91,7 +91,13 @@ const exportLast = (sink) => new ExportSchedule(() => [], sink).start(3_600_000)
 
 test.each([
   ["protobuf", partialSuccess(3, "too old")],
-  ["JSON", { content: '{"partialSuccess":{"rejectedDataPoints":"3","errorMessage":"too old"}}' }],
+  [
+    "JSON",
+    {
+      headers: { "content-type": "application/json" },
+      content: '{"partialSuccess":{"rejectedDataPoints":"3","errorMessage":"too old"}}',
+    },
+  ],
 ])("rejected points in a %s reply give a warning, and no retry", async (_, reply) => {
   const warn = spyOnWarnings();
   const { sink, requests } = await sinkWithReplies(reply);
@@ -208,7 +214,7 @@ async function resourceSentWith(attributes, serviceName = "") {
 }
 
 test("OTEL_RESOURCE_ATTRIBUTES is percent-decoded, and names the service", async () => {
-  expect(await resourceSentWith("service.name=shop, team = a%2Cb%20%C3%A9+,k%3D=x=y,")).toEqual({
+  expect(await resourceSentWith("service.name=shop, team = a%2Cb%20%C3%A9+,k%3D=x%3Dy,")).toEqual({
     "service.name": "shop",
     "service.instance.id": expect.stringMatching(/^[0-9a-f-]{36}$/),
     team: "a,b é+",
@@ -229,7 +235,7 @@ test("exports that are given one instance id still differ in it", async () => {
   expect([...ids]).toEqual(Array(2).fill(expect.stringMatching(/^pod-[0-9a-f-]{36}$/)));
 });
 
-test.each(["team", "=a", "load=100%"])(
+test.each(["team", "=a", "load=100%", "k=x=y", `k=${"x".repeat(256)}`])(
   "OTEL_RESOURCE_ATTRIBUTES with the entry %s is ignored, with a warning",
   async (entry) => {
     const warn = spyOnWarnings();
@@ -238,7 +244,7 @@ test.each(["team", "=a", "load=100%"])(
       "service.instance.id": expect.any(String),
     });
     expect(warn.mock.calls.map(([message]) => message)).toEqual([
-      expect.stringMatching(/OTEL_RESOURCE_ATTRIBUTES.*entry 2/),
+      expect.stringMatching(/ignores OTEL_RESOURCE_ATTRIBUTES.*%3D/),
     ]);
   },
 );

@@ -125,9 +125,10 @@ test.each(["table", "json", "csv"])(
 );
 
 test.each([
-  [true, {}, true],
-  [true, { NO_COLOR: "1" }, false],
-  [false, {}, false],
+  [true, { TERM: "xterm" }, true],
+  [true, { TERM: "xterm", NO_COLOR: "1" }, false],
+  [true, { TERM: "dumb" }, false],
+  [false, { TERM: "xterm" }, false],
 ])("on a terminal: %s, with %j, colour: %s", async (tty, env, coloured) => {
   const { stdout } = await show([userInfo("sum_int64", "n", 1)], [], { tty, env });
   expect(stdout.includes("\x1b[")).toBe(coloured);

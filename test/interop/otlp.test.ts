@@ -210,7 +210,7 @@ describe("in Prometheus 3", () => {
     }).collect();
     const job = crypto.randomUUID();
     const resource = { attributes: { "service.name": job, "service.instance.id": "worker" } };
-    const exporter = new (loadOtlpExporter())({ url: url().href });
+    const exporter = new (loadOtlpExporter().Exporter)({ url: url().href });
     const result = await new Promise((done) =>
       exporter.export({ ...resourceMetrics, resource }, done),
     );

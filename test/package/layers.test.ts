@@ -48,14 +48,6 @@ test("a folder imports only from the layers below its own", () => {
   expect(wrong).toEqual([]);
 });
 
-test("nothing in formats/json/ imports from formats/log/", () => {
-  const targets = files
-    .filter((file) => file.startsWith("read/formats/json/"))
-    .flatMap((file) => imports.get(file));
-  expect(targets).not.toEqual([]);
-  expect(targets.filter((target) => target.startsWith("read/formats/log/"))).toEqual([]);
-});
-
 /** Each needs a particular type for the reason given. Other code asks a `MetricType` what it can do. */
 const NAMING_A_TYPE = [
   "generate/codegen/handles/model.ts", // Generated handles treat the two sums differently.

@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { Readable } from "node:stream";
+import { WriteStream } from "node:tty";
 import { onTestFinished } from "vitest";
 import { run } from "../../src/cli/run.js";
 import { limits } from "../../src/diagnostics/limits.js";
@@ -29,11 +30,13 @@ export function startCli(args: string[], { stdin = "", tty = false, env = {} } =
   const executable = process.env.TEST_EXECUTABLE;
   if (executable && !tty) return startExecutable(executable, args, stdin, env);
   const output = { stdout: "", stderr: "" };
+  const { hasColors, getColorDepth } = WriteStream.prototype;
+  const terminal = tty ? { isTTY: true, hasColors, getColorDepth } : {};
   const stop = new AbortController();
   const exit = run(args, {
     stdin: Readable.from([Buffer.from(stdin)]),
-    stdout: { isTTY: tty, write: (text) => (output.stdout += text) },
-    stderr: { isTTY: tty, write: (text) => (output.stderr += text) },
+    stdout: { ...terminal, write: (text) => (output.stdout += text) },
+    stderr: { ...terminal, write: (text) => (output.stderr += text) },
     env,
     signal: stop.signal,
   });

@@ -5,6 +5,8 @@ export interface Output {
   write(text: string): unknown;
   isTTY?: boolean;
   columns?: number;
+  /** Only a terminal has this. */
+  hasColors?(env: object): boolean;
 }
 
 /** The parts of the process that a command may use. */
@@ -24,7 +26,7 @@ export function widthFor(output: Output, env: Terminal["env"]): number | undefin
 }
 
 export function colorsFor(output: Output, env: Terminal["env"]): Colors {
-  return picocolors.createColors(Boolean(output.isTTY) && !env.NO_COLOR && env.TERM !== "dumb");
+  return picocolors.createColors(output.hasColors?.(env) ?? false);
 }
 
 /** The command line is invalid. The command exits with code 2. */

@@ -1,10 +1,10 @@
 // Rows as JSON and CSV, for scripts.
+import { base64Encode } from "@bufbuild/protobuf/wire";
 import { isRecord } from "../../diagnostics/collections/keys.js";
 import { printable, printableJson } from "../../diagnostics/wording.js";
 import { toTypeName } from "../../metric-types/type-table.js";
 import { placeOf, type Row } from "../../run/query.js";
 import { shortName } from "../../spec/metric-spec.js";
-import { toBase64 } from "../../wire/base64.js";
 
 /** Saved output is compared between releases, so the same input keeps giving the same JSON. */
 function withoutStartTime(row: Row): Row {
@@ -62,7 +62,7 @@ export function rowsAsCsv(rows: readonly Row[]): string {
 export function toJsonValue(value: unknown): unknown {
   if (typeof value === "bigint") return String(value);
   if (typeof value === "number") return Number.isFinite(value) ? value : String(value);
-  if (value instanceof Uint8Array) return toBase64(value);
+  if (value instanceof Uint8Array) return base64Encode(value);
   if (value instanceof Date) return value.toISOString();
   if (Array.isArray(value)) return value.map(toJsonValue);
   if (!isRecord(value)) return value;

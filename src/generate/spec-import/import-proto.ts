@@ -1,6 +1,6 @@
 // Specs that are declared as options of enum values, as Beam declares them, into our YAML.
-import { isUtf8 } from "node:buffer";
-import { TextError } from "../../diagnostics/data-error.js";
+import { decodeUtf8 } from "../../wire/byte-reader.js";
+import { TextError, unlessBadData } from "../../diagnostics/data-error.js";
 import {
   errorFinding,
   isError,
@@ -134,8 +134,8 @@ class Importer {
   }
 
   private scalar({ name, value, offset }: TextField): TextNode {
-    if (value instanceof Uint8Array && isUtf8(value))
-      return this.text(Buffer.from(value).toString(), offset);
+    const text = value instanceof Uint8Array ? unlessBadData(() => decodeUtf8(value)) : undefined;
+    if (text !== undefined) return this.text(text, offset);
     throw new TextError(`${quote(name)} must be UTF-8 text in quotes`, offset);
   }
 

@@ -6,8 +6,9 @@ import type { FindingCode } from "../../diagnostics/codes.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
 import { messageOf } from "../../diagnostics/wording.js";
 import { errorCode, FileError } from "../../io/files.js";
-import { detectEncoding } from "../../io/text-encoding.js";
+import { EncodingError, encodingOf, toUtf8 } from "../../io/text-encoding.js";
 import { detectBinary } from "./protobuf/detect-binary.js";
+import type { RecordReceiver } from "./record-receiver.js";
 
 /** A path, the bytes themselves, or a stream of them. */
 export type MetricsSource = string | Uint8Array | AsyncIterable<Uint8Array | string>;
@@ -22,10 +23,17 @@ export class InputError extends Error {
   }
 }
 
+/** Reports the fault that ended an input, and throws any other error again. */
+export function reportFault(error: unknown, receiver: RecordReceiver): void {
+  if (error instanceof InputError) receiver.error(error.code, error.message);
+  else if (error instanceof EncodingError)
+    receiver.error("bad-encoding", `${error.message}.`, { line: error.line });
+  else throw error;
+}
+
 /** How much is looked at to detect compression, the encoding and binary data. */
 const HEAD_BYTES = 1 << 20;
 const CHUNK_BYTES = 1 << 16;
-const MAX_GZIP_LAYERS = 3;
 
 /** An input whose first bytes have been peeked at. `chunks` still includes them. */
 export interface ByteStream {
@@ -94,25 +102,15 @@ async function* gunzip(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   }
 }
 
-async function* toUtf8(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
-  const decoder = new TextDecoder(encoding);
-  for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
-}
-
 /** Decompresses gzip, and converts UTF-16 to UTF-8. */
 export async function openStream(chunks: AsyncGenerator<Buffer>): Promise<ByteStream> {
   let stream = await peek(chunks);
-  for (
-    let layers = 0;
-    layers < MAX_GZIP_LAYERS && stream.head[0] === 0x1f && stream.head[1] === 0x8b;
-    layers++
-  ) {
+  if (stream.head[0] === 0x1f && stream.head[1] === 0x8b)
     stream = await peek(gunzip(stream.chunks));
-  }
   // A record's length may begin with the bytes of a byte-order mark.
   if (detectBinary(stream.head, 0)) return stream;
-  const name = detectEncoding(stream.head);
-  return name === "utf-8" ? stream : peek(toUtf8(stream.chunks, name));
+  const encoding = encodingOf(stream.head);
+  return encoding === "UTF-8" ? stream : peek(toUtf8(stream.chunks, encoding));
 }
 
 export async function* skipBytes(

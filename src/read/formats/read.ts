@@ -1,7 +1,7 @@
 import { LineIndex } from "../../diagnostics/line-index.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { quote } from "../../diagnostics/wording.js";
-import { decodeText, EncodingError } from "../../io/text-encoding.js";
+import { decodeExcerpt, decodeText } from "../../io/text-encoding.js";
 import {
   collectRecords,
   type CollectedRecords,
@@ -12,6 +12,7 @@ import {
   InputError,
   openStream,
   readWhole,
+  reportFault,
   skipBytes,
   sourceChunks,
   type ByteStream,
@@ -30,7 +31,7 @@ export const formats = ["json", "jsonl", "text", "binary", "delimited"] as const
 export type Format = (typeof formats)[number];
 
 export interface ReadOptions {
-  /** Overrides the detected format. Gzip and UTF-16 are always detected. */
+  /** Overrides the detected format. Gzip and a byte-order mark are always honoured. */
   format?: Format | undefined;
   /** The input's name in findings. Default: its path. */
   file?: string | undefined;
@@ -56,10 +57,7 @@ export async function streamMetrics(
   try {
     await readStream(await openStream(chunks), format, receiver);
   } catch (error) {
-    if (error instanceof InputError) receiver.error(error.code, error.message);
-    else if (error instanceof EncodingError)
-      receiver.error("bad-encoding", `${error.message}.`, { line: error.line });
-    else throw error;
+    reportFault(error, receiver);
   } finally {
     await chunks.return(undefined);
   }
@@ -108,7 +106,7 @@ async function readTextStream(
   const { head, complete } = stream;
   // Binary data without a line end would otherwise be gathered up to the limit.
   if (!complete && !head.includes(0x0a) && head.some(isBinaryByte)) throw unknownFormat(head);
-  if (!format && looksLikeDataflowYaml(head.toString("utf8", 0, YAML_HEAD_BYTES)))
+  if (!format && looksLikeDataflowYaml(decodeExcerpt(head, 0, YAML_HEAD_BYTES).text))
     return readDataflowYaml(decodeText(await readWhole(stream.chunks)), receiver);
   const log = new LogReader(receiver, format && (format === "text" ? "text" : "json"));
   await log.read(stream);
@@ -118,7 +116,8 @@ async function readTextStream(
     const message = `This JSON has the keys ${quote(keys.join(", "))}, and no metrics under them. ${FORMS}`;
     return receiver.error("bad-message", message, { line });
   }
-  if (!log.recognized && !(complete && head.toString().trim() === "")) throw unknownFormat(head);
+  if (!log.recognized && !(complete && decodeExcerpt(head, 0, head.length).text.trim() === ""))
+    throw unknownFormat(head);
 }
 
 /** `gcloud` prints its first update within this many bytes. */
@@ -136,7 +135,10 @@ const FORMS =
   "The forms that are read are MonitoringInfos as JSON, JSON Lines, protobuf text or binary; replies of the Job API and of workers; Flink's accumulator; Dataflow's metrics as JSON or YAML; the output of show --format json; the body that an HTTP sink posts; and logs that hold JSON or protobuf text.";
 
 function unknownFormat(head: Buffer): InputError {
-  const start = quote(head.toString("utf8", 0, 500));
-  const message = `No metrics were found in this input, which begins ${start}. ${FORMS} If it is one of those, name its form (${formats.join(", ")}) with --input-format, or the option format.`;
+  const start = quote(decodeExcerpt(head, 0, 500).text);
+  const hint = head.includes(0)
+    ? " If it is UTF-16 without a byte-order mark, save it as UTF-8."
+    : "";
+  const message = `No metrics were found in this input, which begins ${start}.${hint} ${FORMS} If it is one of those, name its form (${formats.join(", ")}) with --input-format, or the option format.`;
   return new InputError("unknown-format", message);
 }

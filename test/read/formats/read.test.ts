@@ -27,7 +27,6 @@ const TEXT_VARIANTS = {
   "a byte-order mark": (text) => `\ufeff${text}`,
   "UTF-16 and CRLF": (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le"),
   "big-endian UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
-  "UTF-16 with no mark, under a blank line": (text) => Buffer.from(`\n${text}`, "utf16le"),
   "CR alone": (text) => text.replaceAll("\n", "\r"),
   "blank lines": (text) => `\n \n${text.replaceAll("\n", "\n\n")}`,
   "log lines that end in an object": (text) =>
@@ -191,11 +190,32 @@ test.each([
   [`[\n${oneJson},\n]`, "bad-syntax", /expected a value, got "\]"/],
   ['{"monitoringData": {"m0": "AQ=="}}', "bad-message", /only short ids/],
   [Buffer.from([0xff, 0xfe, 0, 0, 0x5b, 0, 0, 0]), "bad-encoding", /UTF-32/],
+  [Buffer.from(`${oneJson}\n${oneJson}`, "utf16le"), "bad-encoding", /without a byte-order mark/],
+  [Buffer.from(oneJson, "utf16le").swap16(), "bad-encoding", /without a byte-order mark/],
+  [Buffer.from('{"job": {}}', "utf16le"), "unknown-format", /without a byte-order mark/],
   [gzipSync(sample("infos.jsonl")).subarray(0, -4), "bad-syntax", /gzip data is truncated/],
 ])("%j gives %s", async (content, code, message) => {
   expect((await read(content)).findings).toMatchObject([
     { code, message: expect.stringMatching(message) },
   ]);
+});
+
+const utf16 = (text) => Buffer.from(text, "utf16le");
+
+test.each([
+  ["half a character", utf16(`\ufeff${oneJson}\n${oneJson.replace("n1", "\ud800")}`), /UTF-16LE/],
+  ["an odd last byte", utf16(`\ufeff${oneJson}\n${oneJson}`).subarray(0, -1), /UTF-16LE/],
+  ["UTF-8 above it", Buffer.concat([Buffer.from(`${oneJson}\n`), utf16(oneJson)]), /zero bytes/],
+])("UTF-16 with %s is refused at its line", async (_, content, message) => {
+  const { committed, findings } = await readMetrics(inPieces(content, 7));
+  expect(committed).toEqual([one]);
+  expect(findings).toMatchObject([
+    { code: "bad-encoding", line: 2, message: expect.stringMatching(message) },
+  ]);
+});
+
+test("zero bytes that log rotation left do not hide a record", async () => {
+  expect(await read(`\0\0\0\0${oneJson}\n`)).toMatchObject({ committed: [one], findings: [] });
 });
 
 test("a form can be named where it cannot be detected", async () => {

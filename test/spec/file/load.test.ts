@@ -139,7 +139,7 @@ test.each([
 test.each([
   ["a byte-order mark", `\ufeff${ACME}`],
   ["UTF-16", Buffer.from(`\ufeff${ACME}`, "utf16le")],
-  ["big-endian UTF-16 with no mark", Buffer.from(ACME, "utf16le").swap16()],
+  ["big-endian UTF-16", Buffer.from(`\ufeff${ACME}`, "utf16le").swap16()],
   ["CRLF", ACME.replaceAll("\n", "\r\n")],
   ["blank lines and no final newline", `\n\n${ACME.replaceAll("\n", "\n\n").trimEnd()}`],
   ["log lines above", `\n> app@1.0.0 spec\nINFO: writing\n2024-05-01 12:00:00 done: ok\n${ACME}`],

@@ -2,8 +2,6 @@
 // and gives neither the status nor the Retry-After of a reply that allows a retry.
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import type { Agent, IncomingMessage } from "node:http";
-import { ByteReader } from "../../../wire/byte-reader.js";
-import { DELIMITED, nested, readFields, tag, VARINT } from "../../../wire/proto-fields.js";
 import { messageOf, plural, quote } from "../../../diagnostics/wording.js";
 import { errorCode } from "../../../io/files.js";
 
@@ -30,28 +28,27 @@ interface Reply {
   readonly chunks: Buffer[];
 }
 
-/** Reads an `ExportMetricsServiceResponse`. A body of any other kind rejects nothing. */
-function rejectionIn(body: Buffer): { count: number; message: string } {
-  const rejection = { count: 0, message: "" };
+interface PartialSuccess {
+  rejectedDataPoints?: number | string;
+  errorMessage?: string;
+}
+
+/** What is used of `@opentelemetry/otlp-transformer`. */
+export type Serializers = Record<
+  "JsonMetricsSerializer" | "ProtobufMetricsSerializer",
+  { deserializeResponse(body: Uint8Array): { partialSuccess?: PartialSuccess } }
+>;
+
+function rejectionIn({ response, chunks }: Reply, serializers: Serializers): PartialSuccess {
+  const serializer = response.headers["content-type"]?.startsWith("application/json")
+    ? serializers.JsonMetricsSerializer
+    : serializers.ProtobufMetricsSerializer;
   try {
-    if (body.toString("latin1", 0, 1) === "{") {
-      const { rejectedDataPoints, errorMessage = "" } = JSON.parse(body.toString()).partialSuccess;
-      return { count: Number(rejectedDataPoints), message: String(errorMessage) };
-    }
-    const input = new ByteReader(body);
-    readFields(input, {
-      [tag(1, DELIMITED)]: () => {
-        const partialSuccess = nested(input);
-        readFields(partialSuccess, {
-          [tag(1, VARINT)]: () => (rejection.count = Number(partialSuccess.varint())),
-          [tag(2, DELIMITED)]: () => (rejection.message = partialSuccess.string()),
-        });
-      },
-    });
+    return serializer.deserializeResponse(Buffer.concat(chunks)).partialSuccess ?? {};
   } catch {
-    // A count that was read before the damage still holds.
+    // A body of another kind, such as a proxy's "OK", rejects nothing.
+    return {};
   }
-  return rejection;
 }
 
 /** The header has either a number of seconds or a date. */
@@ -60,21 +57,26 @@ function parseRetryAfter(header: string = ""): number {
   return waitMs > 0 ? waitMs : 0;
 }
 
-function checkReply({ response, chunks }: Reply): void {
-  const { statusCode = 0, headers } = response;
+function checkReply(reply: Reply, serializers: Serializers): void {
+  const { statusCode = 0, headers } = reply.response;
   const refusal = `it answered with status ${statusCode}`;
   if (RETRYABLE_STATUSES.includes(statusCode))
     throw new SendError(refusal, { retryAfterMs: parseRetryAfter(headers["retry-after"]) });
   if (statusCode >= 300) throw new SendError(refusal);
-  const { count, message } = rejectionIn(Buffer.concat(chunks));
+  const { rejectedDataPoints, errorMessage } = rejectionIn(reply, serializers);
+  const count = Number(rejectedDataPoints);
   if (count > 0) {
-    const reason = message ? `: ${quote(message)}` : "";
+    const reason = errorMessage ? `: ${quote(String(errorMessage))}` : "";
     throw new SendError(`it rejected ${plural(count, "data point")}${reason}`, { partial: true });
   }
 }
 
 /** Runs `send`, which makes a request through `agent`, and rejects unless all points were accepted. */
-export async function sendChecked(agent: Agent, send: () => Promise<void>): Promise<void> {
+export async function sendChecked(
+  agent: Agent,
+  serializers: Serializers,
+  send: () => Promise<void>,
+): Promise<void> {
   let reply: Reply | undefined;
   const watch = (published: unknown): void => {
     // Node's type declarations give the messages of a channel no type.
@@ -90,12 +92,12 @@ export async function sendChecked(agent: Agent, send: () => Promise<void>): Prom
   try {
     await send();
   } catch (error) {
-    if (reply) checkReply(reply);
+    if (reply) checkReply(reply, serializers);
     // An error with a code comes from the connection.
     const code = errorCode(error);
     throw code ? new SendError(messageOf(error) || code, { retryAfterMs: 0 }) : error;
   } finally {
     unsubscribe(RESPONSES, watch);
   }
-  if (reply) checkReply(reply);
+  if (reply) checkReply(reply, serializers);
 }

@@ -1,18 +1,21 @@
 // Sends rows with OpenTelemetry's own OTLP exporter, an optional peer that is loaded on first use.
+import type * as Resources from "@opentelemetry/resources";
 import type { ResourceMetrics } from "@opentelemetry/sdk-metrics";
+import { randomUUID } from "node:crypto";
+import { readFileSync } from "node:fs";
 import * as http from "node:http";
 import * as https from "node:https";
 import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { resolve } from "node:path";
+import { unescape } from "node:querystring";
+import { warningFinding } from "../../../diagnostics/finding.js";
 import { messageOf } from "../../../diagnostics/wording.js";
-import { errorCode } from "../../../io/files.js";
+import { errorCode, FileError } from "../../../io/files.js";
 import type { Row } from "../../../run/query.js";
-import type { Sink } from "../sink.js";
-import { superviseSocket } from "../sink.js";
-import { sendChecked } from "./otlp-reply.js";
-import { otlpResource } from "./otlp-resource.js";
-import { otlpTlsOptions } from "./otlp-tls.js";
+import { emitWarning } from "../../../spec/process-warning.js";
+import { superviseSocket, type Sink } from "../sink.js";
+import { sendChecked, type Serializers } from "./otlp-reply.js";
 import { BeamMetricProducer } from "./producer.js";
 
 const EXPORTER = "@opentelemetry/exporter-metrics-otlp-proto";
@@ -31,11 +34,27 @@ type ExporterClass = new (config: {
   export(metrics: ResourceMetrics, done: (result: { code: number; error?: Error }) => void): void;
 };
 
+interface OtlpLibrary {
+  Exporter: ExporterClass;
+  serializers: Serializers;
+  resources: typeof Resources;
+}
+
+/** Each package is resolved from the one that depends on it, so a user installs only the exporter. */
+function loadFrom(file: string): OtlpLibrary {
+  const transformer = "@opentelemetry/otlp-transformer";
+  const fromFile = createRequire(file);
+  const Exporter = fromFile(EXPORTER).OTLPMetricExporter;
+  const fromExporter = createRequire(fromFile.resolve(EXPORTER));
+  const resources = createRequire(fromExporter.resolve(transformer))("@opentelemetry/resources");
+  return { Exporter, serializers: fromExporter(transformer), resources };
+}
+
 /** Looks beside this package first, then from the program, for when this package is only linked. */
-export function loadOtlpExporter(): ExporterClass {
+export function loadOtlpExporter(): OtlpLibrary {
   for (const from of [import.meta.url, resolve(process.argv[1] ?? "_"), resolve("_")]) {
     try {
-      return createRequire(from)(EXPORTER).OTLPMetricExporter;
+      return loadFrom(from);
     } catch (error) {
       const [cause = ""] = messageOf(error).split("\n");
       if (errorCode(error) === "MODULE_NOT_FOUND" && cause.includes(`'${EXPORTER}'`)) continue;
@@ -57,9 +76,28 @@ export function otlpMetricsUrl(endpoint: string): URL {
   return url;
 }
 
+/** Reads the file that one of OpenTelemetry's standard variables names. */
+function readSetting(setting: string): Buffer | undefined {
+  const names = [`OTEL_EXPORTER_OTLP_METRICS_${setting}`, `OTEL_EXPORTER_OTLP_${setting}`];
+  const name = names.find((one) => process.env[one]?.trim());
+  if (!name) return undefined;
+  const path = process.env[name]!.trim();
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw new FileError("read", `${path}, which ${name} names`, error);
+  }
+}
+
+/** The files are read for each connection, so a renewed certificate needs no restart. */
+function tlsOptions(): https.AgentOptions {
+  const [ca, cert, key] = ["CERTIFICATE", "CLIENT_CERTIFICATE", "CLIENT_KEY"].map(readSetting);
+  return { ...(ca && { ca }), ...(cert && { cert }), ...(key && { key }) };
+}
+
 /** An agent for one send, whose connection ends with `signal` and not with the exporter's timeout. */
 function agentFor(url: URL, signal: AbortSignal | undefined): http.Agent {
-  const agent = url.protocol === "https:" ? new https.Agent(otlpTlsOptions()) : new http.Agent();
+  const agent = url.protocol === "https:" ? new https.Agent(tlsOptions()) : new http.Agent();
   // Node documents this method, but its type declarations for version 20 lack it.
   const connector = agent as unknown as { createConnection(...args: unknown[]): Socket };
   const { createConnection } = connector;
@@ -72,10 +110,35 @@ function agentFor(url: URL, signal: AbortSignal | undefined): http.Agent {
   return agent;
 }
 
+/** The resource that OpenTelemetry's variables describe, as a new instance. */
+function newResource({
+  detectResources,
+  envDetector,
+  resourceFromAttributes,
+}: typeof Resources): Resources.Resource {
+  const given = detectResources({ detectors: [envDetector] }).attributes;
+  // The detector discards a malformed list in silence.
+  const listed = (process.env.OTEL_RESOURCE_ATTRIBUTES ?? "")
+    .split(",")
+    .filter((entry) => entry.trim());
+  if (listed.some((entry) => !(unescape(entry.split("=")[0]!.trim()) in given))) {
+    const message =
+      "The OTLP export ignores OTEL_RESOURCE_ATTRIBUTES, because it is not a list of key=value with at most 255 characters in each key and value. Within them, write a comma as %2C, an equals sign as %3D and a percent sign as %25.";
+    emitWarning(warningFinding("push-failed", message));
+  }
+  const instance = given["service.instance.id"];
+  return resourceFromAttributes({
+    ...given,
+    "service.name": given["service.name"] || "beam-worker",
+    // Workers share an environment, and with one id they would overwrite each other's totals.
+    "service.instance.id": instance ? `${instance}-${randomUUID()}` : randomUUID(),
+  });
+}
+
 /** Each sink is one OTLP instance, with a random `service.instance.id`. */
 export function otlpSink(url: URL): Sink {
-  const Exporter = loadOtlpExporter();
-  const resource = otlpResource();
+  const { Exporter, serializers, resources } = loadOtlpExporter();
+  const resource = newResource(resources);
   let current: readonly Row[] = [];
   const producer = new BeamMetricProducer(() => current);
   return {
@@ -94,6 +157,7 @@ export function otlpSink(url: URL): Sink {
       });
       await sendChecked(
         agent,
+        serializers,
         () =>
           new Promise<void>((sent, failed) => {
             signal?.addEventListener("abort", () => failed(signal.reason), { once: true });

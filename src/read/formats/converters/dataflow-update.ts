@@ -1,7 +1,7 @@
 // The MetricUpdate message of Dataflow's API, and the scalars into which Dataflow splits a distribution.
 import { getOrCreate, isRecord, sortedEntries } from "../../../diagnostics/collections/keys.js";
 import { DATAFLOW_NAMESPACE } from "../../../spec/metric-spec.js";
-import { parseNumber } from "../json/json-number.js";
+import { parseNumber } from "./plain-value.js";
 
 export interface DataflowUpdate {
   readonly origin: string;

@@ -6,8 +6,7 @@ import { toTypeUrn, Types } from "../../../metric-types/type-table.js";
 import { Urns } from "../../../spec/beam.generated.js";
 import { DATAFLOW_NAMESPACE, userUrn, type LabelValues } from "../../../spec/metric-spec.js";
 import { parseUpdate, resolveDistributionParts, type DataflowUpdate } from "./dataflow-update.js";
-import { needsDouble, parseNumber } from "../json/json-number.js";
-import { infoFromValue, JOB_STEP, readTime } from "../json/plain-value.js";
+import { needsDouble, parseNumber, infoFromValue, JOB_STEP, readTime } from "./plain-value.js";
 import type { RecordOutput } from "../record-receiver.js";
 
 export { isDataflowUpdate } from "./dataflow-update.js";

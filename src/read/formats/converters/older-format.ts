@@ -9,7 +9,7 @@ import { typeOrOpaque } from "../../../metric-types/type-table.js";
 import { labelsFromJson, timeFromJson } from "../../../monitoring-info/json.js";
 import type { MonitoringInfo } from "../../../monitoring-info/message.js";
 import { userUrn } from "../../../spec/metric-spec.js";
-import { field } from "../json/json-field.js";
+import { field } from "../json.js";
 
 const OLDER_USER_URN = /^beam:metric:user(?:_distribution)?(?::(.*):([^:]*))?$/s;
 

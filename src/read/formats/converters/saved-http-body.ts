@@ -7,8 +7,7 @@ import { toTypeUrn, Types } from "../../../metric-types/type-table.js";
 import type { Header } from "../../../monitoring-info/check-header.js";
 import { registry } from "../../../spec/beam.generated.js";
 import { isUserUrn, USER_LABELS, userUrn, type LabelValues } from "../../../spec/metric-spec.js";
-import { needsDouble } from "../json/json-number.js";
-import { infoFromValue, JOB_STEP, readTime } from "../json/plain-value.js";
+import { needsDouble, infoFromValue, JOB_STEP, readTime } from "./plain-value.js";
 import type { RecordOutput } from "../record-receiver.js";
 
 const LISTS = ["counters", "distributions", "gauges", "stringSets"] as const;

@@ -4,7 +4,7 @@ import { wrongValue } from "../../../metric-types/checks.js";
 import { findType } from "../../../metric-types/type-table.js";
 import { infoFromJson } from "../../../monitoring-info/json.js";
 import { looksEncoded, protectName } from "../../../monitoring-info/portable/name.js";
-import { infoFromValue } from "../json/plain-value.js";
+import { infoFromValue } from "./plain-value.js";
 import type { RecordOutput } from "../record-receiver.js";
 
 type SavedRow = Record<string, unknown> & { urn: string; type: string };

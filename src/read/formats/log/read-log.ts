@@ -2,7 +2,7 @@
 // changes an earlier stage:
 //   lines -> scan -> documents and log text -> classify -> reports -> select -> records and findings
 import { describeLimit, limits } from "../../../diagnostics/limits.js";
-import { InputError, type ByteStream } from "../byte-stream.js";
+import { reportFault, type ByteStream } from "../byte-stream.js";
 import type { RecordReceiver } from "../record-receiver.js";
 import { classify, classifyUpdates } from "./classify/classify.js";
 import type { Classified } from "./classify/containers.js";
@@ -38,8 +38,7 @@ export class LogReader {
       await readLines(stream, (line) => outer.scan(line));
       for (const scanner of this.scanners) scanner.finish();
     } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      receiver.error(error.code, error.message);
+      reportFault(error, receiver);
     }
     if (this.firstUpdateLine)
       this.route(classifyUpdates(looseUpdates, this.firstUpdateLine, receiver), 0);

@@ -1,7 +1,8 @@
 // Protobuf's text format, as `protoc --decode` and the logs of Beam's SDKs print it.
-import { isUtf8 } from "node:buffer";
 import { isRecord, setOwn } from "../../../diagnostics/collections/keys.js";
+import { unlessBadData } from "../../../diagnostics/data-error.js";
 import { LineIndex } from "../../../diagnostics/line-index.js";
+import { decodeUtf8 } from "../../../wire/byte-reader.js";
 import { CONTAINER_FIELD, INFO_FIELD } from "../log/metric-text.js";
 import { readField, type FieldOf } from "./text-format.js";
 import { Tokens } from "./text-tokens.js";
@@ -50,9 +51,8 @@ class PlainMessages {
   private value(name: string, value: PlainField["value"]): unknown {
     if (typeof value === "string") return name === "payload" ? [value] : value;
     if (!(value instanceof Uint8Array)) return value;
-    return name === "payload" || !isUtf8(value)
-      ? new Uint8Array(value)
-      : Buffer.from(value).toString();
+    const text = name === "payload" ? undefined : unlessBadData(() => decodeUtf8(value));
+    return text ?? new Uint8Array(value);
   }
 }
 

@@ -2,7 +2,7 @@
 import { TextError } from "../../../../diagnostics/data-error.js";
 import { LineIndex } from "../../../../diagnostics/line-index.js";
 import { quote } from "../../../../diagnostics/wording.js";
-import { parseJson } from "../../json/parse-json.js";
+import { parseJson } from "../../json.js";
 import { parseText, type ParsedText } from "../../protobuf/read-text.js";
 import { METRIC_FRAGMENT } from "../metric-text.js";
 import type { TextDocument } from "../scan/open-document.js";

@@ -1,6 +1,6 @@
 // Bytes to lines of text, one line at a time.
 import { ChunkBuffer, type ByteStream } from "../../byte-stream.js";
-import { isUtf8 } from "node:buffer";
+import { decodeExcerpt } from "../../../../io/text-encoding.js";
 
 export interface InputLine {
   /** Without its line end and its colour codes. */
@@ -27,9 +27,7 @@ export async function readLines(
   const partial = new ChunkBuffer("A line");
   let number = 0;
   const endLine = (bytes: Buffer, start: number, end: number): void => {
-    const text = bytes.toString("utf8", start, end);
-    // Checking every line would cost time, and bad bytes always leave this character behind.
-    const invalid = text.includes("\ufffd") && !isUtf8(bytes.subarray(start, end));
+    const { text, invalid } = decodeExcerpt(bytes, start, end);
     take({ text: cleanLine(text), number: ++number, invalid });
   };
   const endPartial = (): void => {

@@ -4,9 +4,9 @@ import type { FindingCode } from "../../../../diagnostics/codes.js";
 import { TextError } from "../../../../diagnostics/data-error.js";
 import type { Place } from "../../../../diagnostics/finding.js";
 import { limits } from "../../../../diagnostics/limits.js";
-import { notUtf8 } from "../../../../io/text-encoding.js";
+import { badBytes, zeroBytes } from "../../../../io/text-encoding.js";
 import { tooLarge } from "../../byte-stream.js";
-import { tryParseJson } from "../../json/parse-json.js";
+import { tryParseJson } from "../../json.js";
 import { DOCUMENT_START, INFO_FIELD, METRIC_FRAGMENT } from "../metric-text.js";
 import { describePrintedForm } from "../printed-forms.js";
 import { type InputLine } from "./lines.js";
@@ -95,7 +95,7 @@ export class Scanner {
     ) {
       if (this.open?.canEnd() && !text.includes('"')) return this.close();
       this.abandon();
-      return this.fail("bad-encoding", `${notUtf8(line.number).message}.`, { line: line.number });
+      return this.fail("bad-encoding", `${badBytes(line.number).message}.`, { line: line.number });
     }
     const mayBeRecord =
       this.only !== "text" &&
@@ -241,8 +241,11 @@ export class Scanner {
     if (skipSpace(text, 0) === text.length) return;
     this.noteLogText(text);
     this.list.logText(text);
-    if (!this.inDamage && METRIC_FRAGMENT.test(text))
-      this.reportUnread(number, describePrintedForm(text));
+    if (this.inDamage) return;
+    if (METRIC_FRAGMENT.test(text)) this.reportUnread(number, describePrintedForm(text));
+    // Windows PowerShell appends UTF-16 to a file in UTF-8, and its metrics must not pass for log text.
+    else if (text.includes("\0") && METRIC_FRAGMENT.test(text.replaceAll("\0", "")))
+      this.fail("bad-encoding", `${zeroBytes(number).message}.`, { line: number });
   }
 
   private noteLogText(text: string): void {

@@ -3,7 +3,7 @@
 import { TextError, tooDeep } from "../../../../diagnostics/data-error.js";
 import { limits } from "../../../../diagnostics/limits.js";
 import { quote } from "../../../../diagnostics/wording.js";
-import { stringEnd } from "../../json/parse-json.js";
+import { stringEnd } from "../../json.js";
 import { INFO_FIELD } from "../metric-text.js";
 
 export type Syntax = "json" | "text";

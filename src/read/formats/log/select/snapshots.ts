@@ -1,6 +1,6 @@
 // Groups the reports of a job into snapshots, and holds those that a later snapshot may replace.
+import { base64Encode } from "@bufbuild/protobuf/wire";
 import { createHash } from "node:crypto";
-import { toBase64 } from "../../../../wire/base64.js";
 import type { MetricsReport, PlacedRecord } from "../classify/report.js";
 import { totalKey, TotalSet } from "./repeats.js";
 
@@ -33,7 +33,7 @@ export class LineList {
 }
 
 function contentOf({ records }: Snapshot): string {
-  const entries = records.map((record) => totalKey(record) + toBase64(record[0].payload));
+  const entries = records.map((record) => totalKey(record) + base64Encode(record[0].payload));
   return entries
     .sort()
     .reduce((hash, entry) => hash.update(entry), createHash("sha256"))

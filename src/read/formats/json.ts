@@ -1,5 +1,6 @@
-// `JSON.parse` rounds large integers, and builds any depth that it is given.
-import { limits } from "../../../diagnostics/limits.js";
+// Parses JSON exactly, and looks into the result.
+import { isRecord } from "../../diagnostics/collections/keys.js";
+import { limits } from "../../diagnostics/limits.js";
 
 const LARGE_NUMBER = /[:,[]\s*-?\d{16}/;
 const STRING_OR_NUMBER = /"|-?\d[\d.eE+-]*/g;
@@ -14,7 +15,10 @@ export function stringEnd(text: string, start: number): number {
   return -1;
 }
 
-/** Puts quotes around each integer that a `number` cannot hold. */
+/**
+ * Puts quotes around each integer that `JSON.parse` would round. A parser written in JavaScript,
+ * such as lossless-json, runs out of memory on documents that are within the size limit.
+ */
 function quoteLargeIntegers(text: string): string {
   let quoted = "";
   let copied = 0;
@@ -55,4 +59,39 @@ export function tryParseJson(text: string): unknown {
   } catch {
     return undefined;
   }
+}
+
+function countKey(json: unknown, key: string): number {
+  if (typeof json !== "object" || json === null) return 0;
+  let count = isRecord(json) && Object.hasOwn(json, key) ? 1 : 0;
+  for (const value of Object.values(json)) count += countKey(value, key);
+  return count;
+}
+
+/**
+ * Gives a test of whether any object in `text`, which was parsed as `json`, has a key twice.
+ * Parsing keeps only the last value of such a key.
+ */
+export function repeatedKeys(text: string, json: unknown): (key: string) => boolean {
+  const answers = new Map<string, boolean>();
+  return (key) => {
+    if (!answers.has(key)) {
+      const literal = JSON.stringify(key).replace(/[^\w"]/g, "\\$&");
+      const written = text.match(new RegExp(String.raw`(?<!\\)${literal}\s*:`, "g"))?.length ?? 0;
+      answers.set(key, written > 1 && written > countKey(json, key));
+    }
+    return answers.get(key)!;
+  };
+}
+
+/** A field in either spelling of proto3 JSON, following a path of them. `null` counts as absent. */
+export function field(message: unknown, ...path: string[]): unknown {
+  return path.reduce((value, name) => {
+    if (!isRecord(value)) return undefined;
+    return (
+      value[name] ??
+      value[name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase())] ??
+      undefined
+    );
+  }, message);
 }

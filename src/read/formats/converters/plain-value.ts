@@ -7,7 +7,30 @@ import { typeOrOpaque } from "../../../metric-types/type-table.js";
 import { infoFromJson } from "../../../monitoring-info/json.js";
 import type { MonitoringInfo } from "../../../monitoring-info/message.js";
 import { metricName } from "../../../spec/metric-spec.js";
-import { readNumber } from "./json-number.js";
+
+const INTEGER = /^(-?\d{1,19})(\.0*)?$/;
+const DOUBLE = /^(-?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?|NaN|-?Infinity)$/;
+
+/** A `bigint` for an exact int64, a `number` for any other number, and otherwise `undefined`. */
+export function parseNumber(json: unknown): bigint | number | undefined {
+  if (typeof json === "number") return Number.isSafeInteger(json) ? BigInt(json) : json;
+  if (typeof json !== "string") return undefined;
+  const digits = INTEGER.exec(json)?.[1];
+  const integer = digits === undefined ? undefined : BigInt(digits);
+  if (integer !== undefined && integer === BigInt.asIntN(64, integer)) return integer;
+  return DOUBLE.test(json) ? parseNumber(Number(json)) : undefined;
+}
+
+function readNumber(json: unknown, what: string): bigint | number {
+  const value = parseNumber(json);
+  if (value === undefined) throw wrongValue(what, "a number", json);
+  return value;
+}
+
+/** Whether any of these is a number that an int64 cannot hold. */
+export function needsDouble(values: readonly unknown[]): boolean {
+  return values.some((value) => typeof parseNumber(value) === "number");
+}
 
 /** A user metric must have a transform, so this stands in for a metric of the whole job. */
 export const JOB_STEP = "(job)";
