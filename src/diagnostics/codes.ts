@@ -185,8 +185,6 @@ export const FINDING_CODES = {
   "low-coverage": ERROR,
   /** `generate --check` found that the file is out of date. */
   "stale-output": ERROR,
-  /** The handles match the spec, but another release wrote them. */
-  "outdated-output": WARNING,
   /** The generated handles leave a metric out. */
   "no-handle": WARNING,
   /** The rules for Flink's reporter leave a metric out. */

@@ -1,10 +1,11 @@
 import { parse } from "node:path";
+import { unlessBadData } from "../../diagnostics/data-error.js";
 import { warningFinding, type Finding } from "../../diagnostics/finding.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { quote } from "../../diagnostics/wording.js";
 import { FileError, isFile, readUpTo, writeAtomically } from "../../io/files.js";
 import { assertReplaceable } from "../../io/overwrite.js";
-import { normalizeText } from "../../io/text-encoding.js";
+import { decodeText } from "../../io/text-encoding.js";
 import { emitWarning } from "../../spec/process-warning.js";
 import type { SpecRegistry } from "../../spec/registry.js";
 import { holdsHandles, MAX_PREAMBLE, preambleOf } from "./existing-file.js";
@@ -107,7 +108,8 @@ export function generateFile(
   const content = generate(specs, settings);
   // This is enough to tell a stale file, and to find the opening lines of handles below any preamble.
   const most = 2 * (MAX_PREAMBLE + Buffer.byteLength(content));
-  const text = isFile(out) ? normalizeText(Buffer.from(readUpTo(out, most)).toString()) : "";
+  // A file that is not text is stale.
+  const text = (isFile(out) && unlessBadData(() => decodeText(readUpTo(out, most), true))) || "";
   const preamble = preambleOf(text) ?? "";
   const found = text.slice(preamble.length);
   const stale = found !== content;
