@@ -1,7 +1,7 @@
 // Specs and constants
 export { Labels, registry, Specs, Urns } from "./spec/beam.generated.js";
 export { createRegistry } from "./spec/create-registry.js";
-export type { LabelSpec, LabelValues, MetricSpec } from "./spec/metric-spec.js";
+export type { IgnorePattern, LabelSpec, LabelValues, MetricSpec } from "./spec/metric-spec.js";
 export type { SpecRegistry } from "./spec/registry.js";
 
 // Types and values

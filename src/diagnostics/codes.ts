@@ -36,6 +36,8 @@ export const FINDING_CODES = {
   "bad-value": ERROR,
   /** The URN has no spec. The metric passes through unchanged. */
   "unknown-urn": WARNING,
+  /** No spec declares or [ignores](spec-files.md#undeclared-metrics) the metric. */
+  "undeclared-metric": WARNING,
   /** The type has no codec. The payload passes through unchanged. */
   "unknown-type": WARNING,
   /** A label that the spec expects is missing. */

@@ -15,6 +15,7 @@ import {
   type MetricSpec,
 } from "../spec/metric-spec.js";
 import type { SpecRegistry } from "../spec/registry.js";
+import { needsDeclaring, undeclaredFinding } from "../spec/undeclared.js";
 
 /** A MonitoringInfo without its value. */
 export interface Header {
@@ -93,6 +94,8 @@ export function headerFindings(
   if (urn === "") add("error", "empty-urn", "has no URN. Set it to say what is measured.");
   else if (!spec)
     add("warning", "unknown-urn", `has a URN that no spec declares. ${urnHint(urn, specs)}`);
+  if (!spec?.userMetric && needsDeclaring(header, specs))
+    findings.push(undeclaredFinding(header, specs));
 
   if (type === "") {
     add(

@@ -5,6 +5,7 @@ import type { Finding } from "../diagnostics/finding.js";
 import { findType } from "../metric-types/type-table.js";
 import { USER_LABELS, type LabelValues, type MetricSpec } from "../spec/metric-spec.js";
 import type { SpecRegistry } from "../spec/registry.js";
+import { needsDeclaring } from "../spec/undeclared.js";
 import { headerFindings, labelShapeFindings, type Header } from "./check-header.js";
 
 /** Whether the labels are an object of well-formed strings. */
@@ -67,7 +68,8 @@ export function checkHeader(
   spec: MetricSpec | undefined,
   specs: SpecRegistry,
 ): Finding[] {
-  return spec && findType(spec.type) && fitsSpec(header, spec)
+  const fits = spec && findType(spec.type) && fitsSpec(header, spec);
+  return fits && (spec.userMetric || !needsDeclaring(header, specs))
     ? []
     : headerFindings(header, spec, specs);
 }

@@ -1,4 +1,5 @@
-// Converts between a header with labels and the plain name that its spec's templates give it.
+// Converts between a header with labels and the plain name that its spec's templates give it,
+// and reads previous names.
 import { warningFinding, type Finding } from "../diagnostics/finding.js";
 import { quote } from "../diagnostics/wording.js";
 import { DROPPED_UPDATES } from "../spec/dropped-updates.js";
@@ -15,7 +16,7 @@ import {
 } from "../spec/metric-spec.js";
 import { fillPattern, isTemplated, patternsOf } from "../spec/name-template.js";
 import type { SpecRegistry } from "../spec/registry.js";
-import { templatesOf, type TemplateMatch } from "../spec/template-index.js";
+import { restoresNames, templatesOf, type TemplateMatch } from "../spec/template-index.js";
 import type { Header } from "./check-header.js";
 
 function isReserved(labels: LabelValues): boolean {
@@ -48,8 +49,10 @@ function standsForItself(labels: LabelValues, specs: SpecRegistry): boolean {
   return !isTemplated(spec) || Object.keys(labels).some((key) => !USER_LABELS.includes(key));
 }
 
-/** The ways in which the name in these labels fits templates of any type. */
+/** The ways in which the name in these labels fits templates of any type. A previous name has one. */
 export function templateMatches(labels: LabelValues, specs: SpecRegistry): TemplateMatch[] {
+  const renamed = specs.renamedFrom(labels.NAMESPACE ?? "", labels.NAME ?? "");
+  if (renamed) return [{ spec: renamed, reading: [] }];
   const templates = templatesOf(specs);
   if (!templates || standsForItself(labels, specs)) return [];
   return templates
@@ -76,14 +79,14 @@ function reportAmbiguity(
   }
 }
 
-/** The series that a plain name stands for, or `undefined` if it stands for itself. */
+/** The series that a plain or previous name stands for, or `undefined` if it stands for itself. */
 export function readTemplated(
   header: Header,
   specs: SpecRegistry,
   report: (finding: Finding) => void,
 ): Header | undefined {
   const { urn, type, labels } = header;
-  if (!templatesOf(specs) || !isUserUrn(urn)) return undefined;
+  if (!restoresNames(specs) || !isUserUrn(urn)) return undefined;
   const all = templateMatches(labels, specs);
   // A name that fits only a template of another type is restored too, so that it gets its error.
   const ofType = all.filter(({ spec }) => spec.type === type);

@@ -6,7 +6,8 @@ import { findType, typeOrOpaque } from "../metric-types/type-table.js";
 import { registry } from "../spec/beam.generated.js";
 import { droppedFinding, isDroppedUpdates } from "../spec/dropped-updates.js";
 import { SpecRegistry } from "../spec/registry.js";
-import { templatesOf } from "../spec/template-index.js";
+import { restoresNames } from "../spec/template-index.js";
+import { needsDeclaring } from "../spec/undeclared.js";
 import { checkHeader, fitsSpec } from "./fast-checks.js";
 import { checkShape } from "./check-shape.js";
 import type { MonitoringInfo, MonitoringInfoLike } from "./message.js";
@@ -41,7 +42,10 @@ function isPlainlyValid(info: MonitoringInfoLike, specs: SpecRegistry): boolean 
   const spec = specs.find({ urn, labels });
   if (!spec || !fitsSpec({ urn, type, labels }, spec) || startTimeOf(info)) return false;
   if (mayBeEncoded(labels) || isDroppedUpdates(labels)) return false;
-  if (specs !== registry && !spec.userMetric && templatesOf(specs)) return false;
+  if (specs !== registry && !spec.userMetric) {
+    if (restoresNames(specs) || needsDeclaring({ urn, type: spec.type, labels }, specs))
+      return false;
+  }
   return (
     payload.length <= limits.payloadBytes &&
     findType(spec.type)?.shortcuts?.isValid(payload) === true

@@ -11,6 +11,8 @@ export interface MetricSpec extends TypeParameters {
   readonly type: string;
   /** Set for a Beam user metric, which shares its URN with every user metric of its type. */
   readonly userMetric?: { readonly namespace: string; readonly name: string };
+  /** Earlier names in its namespace, which readers take for this metric. */
+  readonly previousNames?: readonly string[];
   /** How a user metric's namespace is spelled on the wire, such as `com.acme.{STAGE}`. */
   readonly namespaceTemplate?: string;
   /** How its name is spelled on the wire, such as `rows_{TABLE}`. */
@@ -38,6 +40,14 @@ export interface LabelSpec {
   readonly alias?: string;
   /** When present, a metric that lists this label permits no other value for it. */
   readonly values?: readonly string[];
+}
+
+/** Undeclared metrics that are not the user's. */
+export interface IgnorePattern {
+  /** It is matched against `NAMESPACE.NAME`, or a URN. `*` stands for any text. */
+  readonly pattern: string;
+  /** The namespace in which it is also matched against the bare name. */
+  readonly namespace?: string;
 }
 
 export type LabelValues = Readonly<Record<string, string>>;
@@ -166,8 +176,8 @@ export interface CheckSpec {
   readonly name: string;
   /** A comparison, such as `failed_rows / rows < 1%`. */
   readonly expect: string;
-  /** A label, for each of whose values the comparison must hold. */
-  readonly forEach?: string;
+  /** The labels for each of whose combinations of values the comparison must hold. It may be empty. */
+  readonly forEach: readonly string[];
   readonly severity: "error" | "warning";
   readonly description?: string;
   /** `firstColumn` is that of the expression's text, if the file has that verbatim. */

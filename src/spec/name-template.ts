@@ -16,6 +16,11 @@ export function isTemplated({ nameTemplate, namespaceTemplate }: MetricSpec): bo
   return nameTemplate !== undefined || namespaceTemplate !== undefined;
 }
 
+/** Whether a metric can be on the wire under another name than its own. */
+export function hasOtherNames(spec: MetricSpec): boolean {
+  return isTemplated(spec) || Boolean(spec.previousNames?.length);
+}
+
 /** Throws a `DataError` if a brace is neither doubled nor part of a placeholder. */
 export function parseTemplate(text: string, labelValues: MetricSpec["labelValues"] = {}): Pattern {
   const pattern: (string | Placeholder)[] = [];

@@ -1,5 +1,5 @@
 import { getOrCreate } from "../diagnostics/collections/keys.js";
-import type { CheckSpec } from "./metric-spec.js";
+import type { CheckSpec, IgnorePattern } from "./metric-spec.js";
 import {
   fixedLabels,
   isUserUrn,
@@ -7,7 +7,7 @@ import {
   type LabelValues,
   type MetricSpec,
 } from "./metric-spec.js";
-import { isTemplated } from "./name-template.js";
+import { hasOtherNames } from "./name-template.js";
 
 /** A URN without its `:vN` suffix, and that number. A URN with no such suffix is version 0. */
 export function splitVersion(urn: string): { stem: string; version: number } {
@@ -24,17 +24,17 @@ export function exportedName(urn: string): string[] {
   return rest.length === 0 ? [owner] : [...(owner === "beam" ? [] : [owner]), rest.join("_")];
 }
 
-/** The registry that first declared each templated spec. */
+/** The registry that first declared each spec that has templates or previous names. */
 const homes = new WeakMap<MetricSpec, SpecRegistry>();
 
 /**
- * The specs with which to read one metric. If `known` lacks its templates, those are the ones that it
- * was declared with, since their templates may fit the same names.
+ * The specs with which to read one metric. If `known` lacks its templates or previous names, those are
+ * the ones that it was declared with, since their templates may fit the same names.
  */
 export function specsToRead(spec: MetricSpec, known: SpecRegistry): SpecRegistry {
-  if (!isTemplated(spec)) return known;
+  if (!hasOtherNames(spec)) return known;
   const same = known.find({ urn: spec.urn, labels: fixedLabels(spec) });
-  if (same && isTemplated(same)) return known;
+  if (same && hasOtherNames(same)) return known;
   return homes.get(spec) ?? new SpecRegistry([spec], [], known);
 }
 
@@ -43,6 +43,7 @@ export class SpecRegistry<Spec extends MetricSpec = MetricSpec> {
   private readonly byUrn = new Map<string, MetricSpec>();
   private readonly byStem = new Map<string, MetricSpec[]>();
   private readonly byNamespace = new Map<string, Map<string, MetricSpec>>();
+  private readonly byPreviousName = new Map<string, Map<string, MetricSpec>>();
 
   constructor(
     /** The specs declared here, without those of the base. */
@@ -53,16 +54,24 @@ export class SpecRegistry<Spec extends MetricSpec = MetricSpec> {
     readonly base?: SpecRegistry,
     /** @internal The checks of the spec files, if it was read from those. */
     readonly checks: readonly CheckSpec[] = [],
+    /** @internal The patterns under `ignore` in the spec files. */
+    readonly ignore: readonly IgnorePattern[] = [],
   ) {
     for (const spec of [...(base?.all() ?? []), ...declared]) {
       const { userMetric } = spec;
-      if (isTemplated(spec) && !homes.has(spec)) homes.set(spec, this);
+      if (hasOtherNames(spec) && !homes.has(spec)) homes.set(spec, this);
       if (!userMetric) this.byUrn.set(spec.urn, spec);
       else
         getOrCreate(this.byNamespace, userMetric.namespace, () => new Map()).set(
           userMetric.name,
           spec,
         );
+    }
+    for (const spec of this.all()) {
+      const { userMetric, previousNames = [] } = spec;
+      if (!userMetric) continue;
+      for (const name of previousNames)
+        getOrCreate(this.byPreviousName, userMetric.namespace, () => new Map()).set(name, spec);
     }
     for (const spec of this.byUrn.values()) {
       getOrCreate(this.byStem, splitVersion(spec.urn).stem, () => []).push(spec);
@@ -77,6 +86,12 @@ export class SpecRegistry<Spec extends MetricSpec = MetricSpec> {
   /** The spec that declares a user metric. */
   getUserMetric(namespace: string, name: string): MetricSpec | undefined {
     return this.byNamespace.get(namespace)?.get(name);
+  }
+
+  /** @internal The spec that has this among its previous names. A declared name is never one. */
+  renamedFrom(namespace: string, name: string): MetricSpec | undefined {
+    const spec = this.byPreviousName.get(namespace)?.get(name);
+    return spec && !this.getUserMetric(namespace, name) ? spec : undefined;
   }
 
   /** The spec that applies to a MonitoringInfo or a row: its user metric's, or else its URN's. */

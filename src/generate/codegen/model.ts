@@ -3,7 +3,12 @@ import { listOf, printable, quote } from "../../diagnostics/wording.js";
 import { describeBucketsOf } from "../../metric-types/histogram/buckets.js";
 import { toTypeName } from "../../metric-types/type-table.js";
 import { pascalName } from "../../spec/identifiers.js";
-import { listedLabels, type LabelSpec, type MetricSpec } from "../../spec/metric-spec.js";
+import {
+  listedLabels,
+  type IgnorePattern,
+  type LabelSpec,
+  type MetricSpec,
+} from "../../spec/metric-spec.js";
 import type { SpecRegistry } from "../../spec/registry.js";
 import { valueNames } from "../../spec/value-names.js";
 import { closedSets, type ClosedSet } from "../../spec/value-sets.js";
@@ -47,6 +52,7 @@ export interface Model {
   names: Constant[];
   valueSets: ValueSet[];
   declaredLabels: readonly LabelSpec[];
+  ignore: readonly IgnorePattern[];
 }
 
 function lines(text: string | undefined): string[] {
@@ -70,6 +76,7 @@ export function specFacts(spec: MetricSpec): [string, readonly string[]][] {
   const facts: [string, readonly string[] | string | number | undefined][] = [
     ["Namespace", spec.userMetric?.namespace],
     ["Name", spec.userMetric?.name],
+    ["Previous names", spec.previousNames],
     ["Namespace template", spec.namespaceTemplate],
     ["Name template", spec.nameTemplate],
     ["Type", toTypeName(spec.type)],
@@ -148,6 +155,7 @@ export function buildModel(registry: SpecRegistry): Model {
     names: userMetricConstants(metrics, "name"),
     valueSets: closedSets(registry).map(valueSet),
     declaredLabels: registry.labels,
+    ignore: registry.ignore,
   };
   // The loader reports collisions with their places. This guards registries made in code.
   for (const constants of [model.metrics, model.labels]) {

@@ -87,6 +87,10 @@ function namedSpecs({ metrics }: Model): string[] {
   ];
 }
 
+function listArgument(items: readonly object[]): string[] {
+  return ["  [", ...items.map((item) => `    ${literal(item)},`), "  ],"];
+}
+
 export function emitTypeScript(model: Model, source: RegistrySource = PACKAGE): string[] {
   const text = ({ value }: Constant): string => stringLiteral(value);
   return [
@@ -100,9 +104,8 @@ export function emitTypeScript(model: Model, source: RegistrySource = PACKAGE): 
     "/** These specs and Beam's, for the `specs` option. */",
     `export const registry = ${source.callee}(`,
     "  (Object.keys(Specs) as (keyof typeof Specs)[]).map((name) => Specs[name]),",
-    "  [",
-    ...model.declaredLabels.map((label) => `    ${literal(label)},`),
-    "  ],",
+    ...listArgument(model.declaredLabels),
+    ...(model.ignore.length > 0 ? listArgument(model.ignore) : []),
     ");",
   ];
 }

@@ -178,7 +178,8 @@ function decodeDeclared({ urn, type, labels }: Header, specs: SpecRegistry): Par
   if (!isUserUrn(urn) || specs.getUserMetric(NAMESPACE, NAME)) return undefined;
   return unlessBadData(() => {
     const { base, pairs } = splitName(NAME);
-    if (!specs.getUserMetric(NAMESPACE, base)) return undefined;
+    if (!specs.getUserMetric(NAMESPACE, base) && !specs.renamedFrom(NAMESPACE, base))
+      return undefined;
     const whole = { urn, type, labels: addLabels({ ...labels, NAME: base }, pairs) };
     return { whole, parameters: {}, key: undefined };
   });
@@ -196,7 +197,10 @@ export function decodeHeader(header: Header, specs?: SpecRegistry): Part | undef
   return specs && decodeDeclared(header, specs);
 }
 
-/** Like `decodeHeader`, but it also applies templates. A damaged name is reported, and stands for itself. */
+/**
+ * Like `decodeHeader`, but it also applies templates and previous names. A damaged name is reported,
+ * and stands for itself.
+ */
 export function readPart(
   header: Header,
   specs: SpecRegistry,
@@ -204,8 +208,8 @@ export function readPart(
 ): Part | undefined {
   try {
     const part = decodeHeader(header, specs);
-    const whole = part ? undefined : readTemplated(header, specs, report);
-    return whole ? { whole, parameters: {}, key: undefined } : part;
+    const whole = readTemplated(part?.whole ?? header, specs, report);
+    return whole ? { parameters: {}, key: undefined, ...part, whole } : part;
   } catch (error) {
     if (!(error instanceof DataError)) throw error;
     const message = `has a portable name that cannot be read, and is kept under that name: ${error.message}.`;

@@ -64,6 +64,7 @@ function bindCheck(check: CheckSpec, names: MetricNames, findings: Finding[]): B
     );
     return [];
   };
+  const [forEach] = check.forEach;
   let comparison: ParsedComparison;
   try {
     comparison = chooseReading(parseExpectation(check.expect), names);
@@ -75,7 +76,7 @@ function bindCheck(check: CheckSpec, names: MetricNames, findings: Finding[]): B
   const metrics = new Map<Reference, BoundMetric>();
   for (const reference of comparison.references) {
     try {
-      metrics.set(reference, bindMetric(names, reference, check.forEach));
+      metrics.set(reference, bindMetric(names, reference, forEach));
     } catch (error) {
       if (!(error instanceof NoValueError)) throw error;
       report(placeIn(check, reference.offset), `for ${reference.text}, ${error.message}`);
@@ -83,12 +84,10 @@ function bindCheck(check: CheckSpec, names: MetricNames, findings: Finding[]): B
   }
   if (metrics.size < comparison.references.length) return [];
   const bound = [...metrics.values()];
-  if (check.forEach !== undefined && !bound.some(({ isNarrowed }) => isNarrowed)) {
+  if (forEach !== undefined && !bound.some(({ isNarrowed }) => isNarrowed)) {
     const keys = bound.flatMap(({ spec }) => listedLabels(spec));
-    const others = [...new Set(keys)].filter(
-      (key) => ![...NAME_LABELS, check.forEach].includes(key),
-    );
-    const problem = `no metric leaves the label ${quote(check.forEach)} open for for_each. ${suggest(check.forEach, others)}`;
+    const others = [...new Set(keys)].filter((key) => ![...NAME_LABELS, forEach].includes(key));
+    const problem = `no metric leaves the label ${quote(forEach)} open for for_each. ${suggest(forEach, others)}`;
     return report(check.places.forEach!, problem);
   }
   return [{ ...check, comparison, metrics }];

@@ -55,7 +55,7 @@ function valuesIn(run: Run, metric: RunMetric, key: string): string[] {
 }
 
 /** Those that the spec lists, and those that occur. */
-function valuesOf({ metrics, forEach: key = "" }: BoundCheck, runs: readonly Run[]): string[] {
+function valuesOf({ metrics, forEach: [key = ""] }: BoundCheck, runs: readonly Run[]): string[] {
   const narrowed = [...metrics.values()].filter(({ isNarrowed }) => isNarrowed);
   const values = narrowed.flatMap(({ spec }) => [
     ...(getOwn(spec.labelValues ?? {}, key) ?? []),
@@ -77,7 +77,8 @@ function verdictOnJob(run: Run, isLive: boolean = false): Verdict | undefined {
 }
 
 function resultsOf(check: BoundCheck, run: Run, options: EvaluateOptions): CheckResult[] {
-  const { name, severity, comparison, metrics, forEach } = check;
+  const { name, severity, comparison, metrics } = check;
+  const [forEach] = check.forEach;
   const { baseline, isLive } = options;
   const result = (verdict: Verdict, labels: Record<string, string> = {}): CheckResult => {
     const { outcome, message, values = {} } = verdict;

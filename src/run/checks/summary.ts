@@ -16,7 +16,8 @@ export function outcomeOfCheck({ results }: EvaluatedCheck): CheckOutcome {
 
 /** What the check found, as sentences that follow its name. */
 export function summarizeCheck({ check, results }: EvaluatedCheck): string {
-  const { forEach: key = "", expect } = check;
+  const { expect } = check;
+  const [key = ""] = check.forEach;
   if (!Object.hasOwn(results[0]!.labels, key)) return `${expect}: ${results[0]!.message}`;
   const total = `${plural(results.length, "value")} of ${key}`;
   const groups = (["failed", "unknown"] as const).flatMap((outcome) => {

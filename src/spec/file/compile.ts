@@ -4,6 +4,7 @@ import { specKey } from "../metric-spec.js";
 import { SpecRegistry } from "../registry.js";
 import { checkLabelTypos, checkNames, checkRedefinitions, checkUserTypes } from "./cross-checks.js";
 import { addDescriptions, mergeLabels, withLabelValues } from "./label-values.js";
+import { checkPreviousNames } from "./previous-names.js";
 import { readSpecFile } from "./read-file.js";
 import { SpecError, type Source } from "./source.js";
 import { withTakenNames, withTemplates } from "./templates.js";
@@ -47,6 +48,7 @@ export function compileSpecs(
 
   const checks = files.flatMap((file) => file.checks ?? []);
   checkNames(reader, { metrics, labels, checks }, options.oneModule);
+  checkPreviousNames(reader, metrics);
   if (base) {
     checkLabelTypos(reader, metrics, [...base.labels, ...labelSpecs]);
     checkRedefinitions(reader, metrics, base);
@@ -62,7 +64,9 @@ export function compileSpecs(
   );
   const specs = withTakenNames(metrics.flatMap(({ spec }) => spec ?? []));
   const checkSpecs = checks.flatMap(({ spec }) => spec ?? []);
-  return { registry: new SpecRegistry(specs, labelSpecs, base, checkSpecs), findings, places };
+  const ignore = files.flatMap((file) => file.ignore ?? []);
+  const registry = new SpecRegistry(specs, labelSpecs, base, checkSpecs, ignore);
+  return { registry, findings, places };
 }
 
 /** The registry, or a `SpecError` if any finding is an error. */

@@ -3,7 +3,7 @@ import { suggest } from "../../diagnostics/nearest.js";
 import { quote } from "../../diagnostics/wording.js";
 import type { CheckSpec } from "../metric-spec.js";
 import type { TreeReader } from "./tree-reader.js";
-import type { Entry, TextNode } from "./yaml-tree.js";
+import type { Entry, TextNode, TreeNode } from "./yaml-tree.js";
 
 export interface DeclaredCheck {
   name: TextNode;
@@ -13,14 +13,31 @@ export interface DeclaredCheck {
 const KEYS = ["expect", "for_each", "severity", "description"] as const;
 const SEVERITIES = ["error", "warning"] as const;
 
+function readForEach(reader: TreeReader, node: TreeNode | undefined): string[] {
+  if (node?.kind !== "list") {
+    const label = reader.text(node, '"for_each"');
+    return label ? [label.text] : [];
+  }
+  if (node.items.length === 0)
+    reader.error("bad-value", node, '"for_each" has no label. Add one, or remove the key.');
+  const labels = new Set<string>();
+  for (const label of reader.texts(node, '"for_each"')) {
+    const message = `${quote(label.text)} is in "for_each" twice. Remove one.`;
+    if (labels.has(label.text)) reader.error("duplicate-label", label, message);
+    labels.add(label.text);
+  }
+  return [...labels];
+}
+
 export function readCheck(reader: TreeReader, entry: Entry): DeclaredCheck {
-  const fields =
+  const fields: Partial<Record<(typeof KEYS)[number], TreeNode>> =
     entry.value.kind === "map"
       ? reader.fields(entry, "a check", KEYS, ["expect"])
       : { expect: entry.value };
-  const [expect, forEach, given, description] = KEYS.map((key) =>
+  const [expect, given, description] = (["expect", "severity", "description"] as const).map((key) =>
     reader.text(fields[key], `"${key}"`),
   );
+  const forEach = readForEach(reader, fields.for_each);
   const severity = SEVERITIES.find((one) => one === (given?.text ?? "error"));
   if (given && !severity) {
     const message = `${quote(given.text)} is not a severity. ${suggest(given.text, SEVERITIES)}`;
@@ -29,10 +46,14 @@ export function readCheck(reader: TreeReader, entry: Entry): DeclaredCheck {
   const spec = expect && {
     name: entry.key.text,
     expect: expect.text.trim(),
-    ...(forEach && { forEach: forEach.text }),
+    forEach,
     severity: severity ?? "error",
     ...(description && { description: description.text.trim() }),
-    places: { expect: expect.place, firstColumn: expect.firstColumn, forEach: forEach?.place },
+    places: {
+      expect: expect.place,
+      firstColumn: expect.firstColumn,
+      forEach: fields.for_each?.place,
+    },
   };
   return { name: entry.key, spec };
 }

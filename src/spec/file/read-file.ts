@@ -1,6 +1,6 @@
 // One spec file, as declarations with their places.
 import { quote } from "../../diagnostics/wording.js";
-import type { LabelSpec } from "../metric-spec.js";
+import type { IgnorePattern, LabelSpec } from "../metric-spec.js";
 import { readValues } from "./label-values.js";
 import { readCheck, type DeclaredCheck } from "./read-check.js";
 import { readMetric, type DeclaredMetric } from "./read-metric.js";
@@ -19,6 +19,7 @@ export interface Declarations {
   metrics: DeclaredMetric[];
   labels: DeclaredLabel[];
   checks?: DeclaredCheck[];
+  ignore?: IgnorePattern[];
 }
 
 const FORMAT_VERSION = "1";
@@ -43,12 +44,16 @@ export function readSpecFile(reader: TreeReader, source: Source): Declarations {
     const message = `This release reads spec format ${FORMAT_VERSION}, not ${quote(version.text)}. Write "version: ${FORMAT_VERSION}", or upgrade beam-metrics.`;
     return reader.error("unsupported-version", version, message) ?? nothing;
   }
-  const keys = ["version", "namespace", "labels", "metrics", "checks"] as const;
-  const required = entries.some(({ key }) => key.text === "checks") ? [] : (["metrics"] as const);
+  const keys = ["version", "namespace", "ignore", "labels", "metrics", "checks"] as const;
+  const standsAlone = entries.some(({ key }) => ["checks", "ignore"].includes(key.text));
+  const required = standsAlone ? [] : (["metrics"] as const);
   const fields = reader.fields({ key: root, value: root }, "a spec file", keys, required);
   // This reports a bad namespace even if no metric uses it.
-  reader.text(fields.namespace, '"namespace"');
+  const namespace = reader.text(fields.namespace, '"namespace"')?.text;
   return {
+    ignore: reader
+      .texts(fields.ignore, '"ignore"')
+      .map(({ text: pattern }) => ({ pattern, ...(namespace && { namespace }) })),
     labels: reader
       .entries(fields.labels, '"labels"', "duplicate-label")
       .map((entry) => readLabel(reader, entry)),

@@ -4,6 +4,7 @@ import { warningFinding } from "../../diagnostics/finding.js";
 import { misspelled } from "../../diagnostics/nearest.js";
 import { quote } from "../../diagnostics/wording.js";
 import { USER_LABELS, userUrn, type LabelSpec, type MetricSpec } from "../metric-spec.js";
+import { readPreviousNames } from "./previous-names.js";
 import { readIdentity, type Identity } from "./read-identity.js";
 import { LABEL_LISTS, readMetricLabels } from "./read-labels.js";
 import { PARAMETER_KEYS, readType } from "./read-type.js";
@@ -18,6 +19,7 @@ export interface DeclaredMetric extends Identity {
   /** The labels that the metric declares for itself. */
   declaredLabels: LabelSpec[];
   templates: Templates;
+  previousNames: TextNode[];
   spec: MetricSpec | undefined;
 }
 
@@ -29,6 +31,7 @@ const KEYS = [
   "urn",
   "namespace",
   "name",
+  "previous_names",
   ...TEMPLATE_KEYS,
   "type",
   ...ANNOTATION_KEYS,
@@ -50,6 +53,7 @@ export function readMetric(
     MEANINGFUL_ANNOTATIONS.includes(key) ? 'Put it under "annotations".' : undefined,
   );
   const { urn, userMetric } = readIdentity(reader, entry, fields, fileNamespace);
+  const previousNames = readPreviousNames(reader, fields);
   const typed = readType(reader, fields);
   const labels = readMetricLabels(reader, fields, userMetric !== undefined);
   const implied = userMetric ? USER_LABELS : [];
@@ -66,6 +70,7 @@ export function readMetric(
       ...(userMetric && {
         userMetric: { namespace: userMetric.namespace.text, name: userMetric.name.text },
       }),
+      ...(previousNames.length > 0 && { previousNames: previousNames.map(({ text }) => text) }),
       requiredLabels: [...implied, ...stated(labels.required)],
       expectedLabels: stated(labels.expected),
       ...(permitted && { permittedLabels: stated(permitted) }),
@@ -77,6 +82,7 @@ export function readMetric(
     name: entry.key,
     urn,
     userMetric,
+    previousNames,
     labels: labels.keys,
     declaredLabels: labels.declared,
     templates: Object.fromEntries(

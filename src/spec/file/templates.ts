@@ -87,15 +87,17 @@ export function withTemplates(
   };
 }
 
-/** Tells each templated spec which of the names that it could spell are declared literally. */
+/** Tells each templated spec which of the names that it could spell are declared or previous ones. */
 export function withTakenNames(specs: readonly MetricSpec[]): MetricSpec[] {
   const templates = new TemplateIndex(specs.filter(isTemplated));
   const taken = new Map(templates.specs.map((spec) => [spec, [] as [string, string][]]));
-  for (const { userMetric } of specs.filter((spec) => !isTemplated(spec))) {
+  for (const { userMetric, previousNames = [] } of specs.filter((spec) => !isTemplated(spec))) {
     if (!userMetric) continue;
-    const { namespace, name } = userMetric;
-    for (const spec of new Set(templates.match(namespace, name).map((match) => match.spec)))
-      taken.get(spec)!.push([namespace, name]);
+    const { namespace } = userMetric;
+    for (const name of [userMetric.name, ...previousNames]) {
+      for (const spec of new Set(templates.match(namespace, name).map((match) => match.spec)))
+        taken.get(spec)!.push([namespace, name]);
+    }
   }
   return specs.map((spec) =>
     taken.get(spec)?.length ? { ...spec, takenNames: taken.get(spec)! } : spec,

@@ -113,6 +113,12 @@ export class TreeReader {
     return node.kind === "list" ? node.items : this.expected(node, what, "a list such as [A, B]");
   }
 
+  /** A list of texts that are not empty. */
+  texts(node: TreeNode | undefined, what: string): TextNode[] {
+    const items = this.list(node, what) ?? [];
+    return items.flatMap((item) => this.text(item, `Each item of ${what}`) ?? []);
+  }
+
   private expected(node: TreeNode, what: string, shape: string): undefined {
     return this.error("bad-value", node, `${what} must be ${shape}, got ${describe(node)}.`);
   }
