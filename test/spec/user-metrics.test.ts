@@ -42,7 +42,7 @@ test.each([
   [plain("failed_rows"), ["missing-label"]],
   [plain("failed_rows", { REASON: "quota" }), ["label-value-not-permitted"]],
   [plain("saved_rows", {}, Specs.USER_SUM_DOUBLE), ["type-mismatch"]],
-  [plain("undeclared", { REASON: "quota" }), []],
+  [plain("undeclared", { REASON: "quota" }), ["undeclared-metric"]],
 ])("the validator checks a user metric against its declaration (%#)", (info, expected) => {
   expect(codes(validateMonitoringInfo(info, { specs }))).toEqual(expected);
 });

@@ -6,7 +6,7 @@ import type { MetricSpec } from "../../spec/metric-spec.js";
 /** One difference between two sets of specs. A metric's has its `urn`, and its place if from a file. */
 export interface SpecChange extends Omit<Place, "labels" | "index">, Partial<FieldChange> {
   kind: "added" | "removed" | "changed";
-  /** The metric's name, or the label's key. */
+  /** The name of the metric or the check, the label's key, or the pattern under `ignore`. */
   name: string;
   /** Set for a user metric, whose `urn` is shared with the others of its type. */
   userMetric?: MetricSpec["userMetric"];

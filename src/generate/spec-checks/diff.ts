@@ -5,10 +5,12 @@ import { fieldChanges, type FieldChange } from "../../spec/file/field-changes.js
 import { readSource, sourceText, SpecError, specFiles } from "../../spec/file/source.js";
 import { constantName } from "../../spec/identifiers.js";
 import { listedLabels, specKey, specTitle, type MetricSpec } from "../../spec/metric-spec.js";
+import { isTemplated } from "../../spec/name-template.js";
 import { splitVersion, type SpecRegistry } from "../../spec/registry.js";
 import { changed, type SpecChange } from "./change.js";
 import { lostNames, type LostName } from "./generated-changes.js";
 import { labelChanges } from "./label-changes.js";
+import { ruleChanges } from "./rule-changes.js";
 
 export interface DiffOptions {
   /** Counts it as breaking if a generated name or parameter list is lost. Otherwise that is a note. */
@@ -54,21 +56,40 @@ function removal(old: MetricSpec, options: DiffOptions): SpecChange {
   const advice = deprecated
     ? " It was deprecated. If no program uses it any more, pass --allow-removing-deprecated."
     : ` Keep it and mark it deprecated, beside ${beside}.`;
-  const message = `${name}: ${quote(specTitle(old))} was removed.${breaking ? advice : ""}`;
+  const canBeRenamed = userMetric && !deprecated && !isTemplated(old);
+  const rename = canBeRenamed
+    ? ' If it was renamed, list its old name under "previous_names".'
+    : "";
+  const message = `${name}: ${quote(specTitle(old))} was removed.${breaking ? advice + rename : ""}`;
   return { kind: "removed", name, breaking, message };
 }
 
-function metricChanges(old: MetricSpec, now: MetricSpec, labels: SpecChange[]): SpecChange[] {
+/** The change of a metric's key, or of its name on the wire, which `previous_names` permits. */
+function renaming(old: MetricSpec, now: MetricSpec): SpecChange[] {
   const { name, userMetric } = old;
-  const rename = {
-    field: "name",
-    before: name,
-    after: now.name,
-    breaking: constantName(name) !== constantName(now.name),
-  };
+  const breaking = constantName(name) !== constantName(now.name);
+  if (specKey(old) !== specKey(now)) {
+    const [before, after] = [old.userMetric!.name, now.userMetric!.name];
+    const constant = breaking
+      ? ` Its generated constant ${constantName(name)} becomes ${constantName(now.name)}, so code that uses it no longer compiles. To avoid that, keep the key ${quote(name)}, and give the new name as "name".`
+      : "";
+    const message = `${name}: ${quote(specTitle(old))} was renamed ${quote(specTitle(now))}.${constant}`;
+    return [{ kind: "changed", name, field: "name", before, after, breaking, message }];
+  }
+  const rename = { field: "name", before: name, after: now.name, breaking };
   const renameAdvice = userMetric
     ? "Keep the name, since programs use its constant."
     : "Keep the name, since programs use its constant; a new name goes with the URN's next version.";
+  return name === now.name ? [] : [changed(name, rename, renameAdvice)];
+}
+
+function metricChanges(old: MetricSpec, now: MetricSpec, labels: SpecChange[]): SpecChange[] {
+  const { name, userMetric, previousNames = [] } = old;
+  // A rename is reported once, and not again as a new previous name.
+  const isRenamed = specKey(old) !== specKey(now);
+  const expected = isRenamed
+    ? { ...old, previousNames: [...previousNames, userMetric!.name] }
+    : old;
   const advice = `Undo that: add ${successor(old)} with the change, and mark this one deprecated.`;
   // A change to a label's values is reported once, for the label, and not for each of its metrics.
   const reportedForLabel = ({ field, after, breaking }: FieldChange): boolean =>
@@ -80,8 +101,8 @@ function metricChanges(old: MetricSpec, now: MetricSpec, labels: SpecChange[]): 
         (label.breaking || !breaking),
     );
   return [
-    ...(name === now.name ? [] : [changed(name, rename, renameAdvice)]),
-    ...fieldChanges(old, now)
+    ...renaming(old, now),
+    ...fieldChanges(expected, now)
       .filter((change) => !reportedForLabel(change))
       .map((change) => changed(name, change, advice)),
   ];
@@ -110,7 +131,7 @@ function nameChange(
 
 /**
  * What changed between two spec files, folders or registries. Metrics are matched by URN, and user
- * metrics by namespace and name.
+ * metrics by namespace and name or previous name.
  */
 export function diffSpecs(
   before: string | SpecRegistry,
@@ -121,6 +142,13 @@ export function diffSpecs(
   const byKey = ({ registry }: SpecSet): Map<string, MetricSpec> =>
     new Map(registry.declared.map((spec) => [specKey(spec), spec]));
   const [olds, nows] = [byKey(old), byKey(now)];
+  const renames = new Map(
+    [...olds].flatMap(([key, { userMetric }]): [string, string][] => {
+      const spec = userMetric && now.registry.renamedFrom(userMetric.namespace, userMetric.name);
+      return spec ? [[key, specKey(spec)]] : [];
+    }),
+  );
+  const keyNow = (spec: MetricSpec): string => renames.get(specKey(spec)) ?? specKey(spec);
   const file = typeof after === "string" ? { file: after } : {};
   const placed = (spec: MetricSpec, changes: SpecChange[]): SpecChange[] =>
     changes.map((change) => ({
@@ -128,9 +156,9 @@ export function diffSpecs(
       urn: spec.urn,
       ...(spec.userMetric && { userMetric: spec.userMetric }),
       ...file,
-      ...now.places.get(specKey(spec)),
+      ...now.places.get(keyNow(spec)),
     }));
-  const isKept = (spec: MetricSpec): boolean => nows.has(specKey(spec));
+  const isKept = (spec: MetricSpec): boolean => nows.has(keyNow(spec));
 
   // A label that only retired metrics list may go with them.
   const isRetired = (spec: MetricSpec): boolean =>
@@ -141,8 +169,8 @@ export function diffSpecs(
   const labels = labelChanges(old.registry, now.registry, retiredLabels);
 
   const ofMetric = new Map(
-    [...olds].map(([key, spec]) => {
-      const current = nows.get(key);
+    [...olds.values()].map((spec) => {
+      const current = nows.get(keyNow(spec));
       return [spec, current ? metricChanges(spec, current, labels) : [removal(spec, options)]];
     }),
   );
@@ -156,7 +184,8 @@ export function diffSpecs(
       .map(([spec]) => spec),
     ...labels.filter(({ breaking }) => breaking).map(({ name }) => name),
   ]);
-  for (const lost of lostNames(old.registry, now.registry).sort((a, b) => rank(a) - rank(b))) {
+  const allLost = lostNames(old.registry, now.registry, renames);
+  for (const lost of allLost.sort((a, b) => rank(a) - rank(b))) {
     const { label, specs, parameters = [] } = lost.old;
     if (label !== undefined && explained.has(label)) continue;
     if (!lost.silent && parameters.some(({ key }) => explained.has(key))) continue;
@@ -170,7 +199,8 @@ export function diffSpecs(
     else ofMetric.get(owner)!.push(nameChange(owner.name, lost, options));
   }
 
-  const additions = [...nows.values()].filter((spec) => !olds.has(specKey(spec)));
+  const continued = new Set([...olds.values()].map(keyNow));
+  const additions = [...nows.values()].filter((spec) => !continued.has(specKey(spec)));
   return [
     ...[...ofMetric].flatMap(([spec, changes]) => placed(spec, changes)),
     ...additions.flatMap((spec) => {
@@ -178,5 +208,6 @@ export function diffSpecs(
       return placed(spec, [{ kind: "added", name: spec.name, breaking: false, message }]);
     }),
     ...labels.map((change) => ({ ...change, ...file })),
+    ...ruleChanges(old.registry, now.registry).map((change) => ({ ...file, ...change })),
   ];
 }

@@ -42,7 +42,12 @@ function meansTheSame(old: GeneratedName, now: GeneratedName): boolean {
   );
 }
 
-export function lostNames(before: SpecRegistry, after: SpecRegistry): LostName[] {
+/** `renames` gives the present `specKey` of each metric that had another. */
+export function lostNames(
+  before: SpecRegistry,
+  after: SpecRegistry,
+  renames: ReadonlyMap<string, string>,
+): LostName[] {
   const oneModule = fitsOneModule(before) && fitsOneModule(after);
   const byId = new Map<string, GeneratedName[]>();
   for (const name of generatedNames(after, oneModule))
@@ -50,7 +55,9 @@ export function lostNames(before: SpecRegistry, after: SpecRegistry): LostName[]
   return generatedNames(before, oneModule).flatMap((old) => {
     const candidates = byId.get(old.id) ?? [];
     const target = candidates.find((now) => compiles(old, now));
-    if (target && meansTheSame(old, target)) return [];
+    const meaning =
+      old.kind === "function" ? (renames.get(old.meaning) ?? old.meaning) : old.meaning;
+    if (target && meansTheSame({ ...old, meaning }, target)) return [];
     return { old, now: target ?? candidates.at(-1), silent: target !== undefined };
   });
 }

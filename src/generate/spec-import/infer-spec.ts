@@ -5,8 +5,6 @@ import { quote } from "../../diagnostics/wording.js";
 import type { TypeParameters } from "../../metric-types/metric-type.js";
 import { findType } from "../../metric-types/type-table.js";
 import { metricFinding, type Header } from "../../monitoring-info/check-header.js";
-import { isOwnMetric } from "../../run/own-metrics.js";
-import { isDroppedUpdates } from "../../spec/dropped-updates.js";
 import { registry } from "../../spec/beam.generated.js";
 import { constantName, pascalName } from "../../spec/identifiers.js";
 import {
@@ -19,17 +17,13 @@ import {
   type MetricSpec,
 } from "../../spec/metric-spec.js";
 import { splitVersion, type SpecRegistry } from "../../spec/registry.js";
+import { isUndeclared } from "../../spec/undeclared.js";
 import { writeShortSpecYaml, writeSpecYaml } from "../../spec/file/write-yaml.js";
 import { templateHints } from "./template-hints.js";
 
 /** One series, with its decoded value. */
 export interface Observed extends Header {
   readonly value: unknown;
-}
-
-function isOwn(header: Header): boolean {
-  const { urn, labels } = header;
-  return isOwnMetric(header) && !isDroppedUpdates(labels) && (isUserUrn(urn) || !registry.get(urn));
 }
 
 /** Why no spec can declare a metric, if that is so. */
@@ -128,7 +122,7 @@ function toSpec(
 export interface InferOptions {
   /** Writes the short form, in which every metric's labels are closed. */
   short?: boolean | undefined;
-  /** The specs beside which the new file is used. It takes none of their names. */
+  /** The specs beside which the new file is used. It has nothing that they declare or ignore. */
   beside?: SpecRegistry | undefined;
 }
 
@@ -139,7 +133,7 @@ export function inferSpec(
   { short = false, beside = registry }: InferOptions = {},
 ): { yaml: string; metrics: number; hints: string[] } {
   const byMetric = new Map<string, Observed[]>();
-  for (const series of observed.filter(isOwn)) {
+  for (const series of observed.filter((one) => isUndeclared(one, beside))) {
     const { urn, labels } = series;
     const id = JSON.stringify(isUserUrn(urn) ? [labels.NAMESPACE, labels.NAME] : urn);
     getOrCreate(byMetric, id, () => []).push(series);

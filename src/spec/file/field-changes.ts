@@ -62,6 +62,7 @@ export function fieldChanges(before: MetricSpec, after: MetricSpec): FieldChange
   compare("type", (spec) => toTypeName(spec.type), true);
   compare("namespace_template", (spec) => spec.namespaceTemplate, true);
   compare("name_template", (spec) => spec.nameTemplate, true);
+  compare("previous_names", (spec) => list(spec.previousNames), false);
   compare("buckets", describeBucketsOf, true);
   // Lists and tries of different sizes still merge.
   compare("n", (spec) => spec.n?.toString(), false);

@@ -151,5 +151,7 @@ test("a total is not certain beside a name that fits its template but for a clos
   const args = ["validate", "--strict", "--expect", "etl.table_rows{OUTCOME=failed} == 2"];
   const { code, stdout } = await run(args, [...INFOS, counter("etl", "rows_users_rejected", 5)]);
   expect([code, stdout]).toEqual([1, expect.stringMatching(/uncertain.*rows_users_rejected/)]);
-  expect((await run(args, [...INFOS, counter("etl", "retries", 5)])).code).toBe(0);
+  const unrelated = await run(args, [...INFOS, counter("etl", "retries", 5)]);
+  expect(unrelated.stdout).toMatch(/undeclared-metric.*retries/);
+  expect(unrelated.stdout).not.toContain("uncertain");
 });
