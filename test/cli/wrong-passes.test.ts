@@ -76,8 +76,9 @@ describe("an absent counter", () => {
         sum(name, 5),
       ),
     );
+    // Each of the six undeclared metrics has a warning too.
     for (const name of ["rejected_rows", "parse_errors", "failed_orders"])
-      expect(await check(`ns.${name} == 0`, input)).toMatchObject({ code: 0, warnings: 1 });
+      expect(await check(`ns.${name} == 0`, input)).toMatchObject({ code: 0, warnings: 1 + 6 });
   });
 
   test.each([

@@ -1,13 +1,18 @@
 // The key `previous_names` of a metric in a spec file.
 import { formatPlace } from "../../diagnostics/finding.js";
 import { quote } from "../../diagnostics/wording.js";
-import type { DeclaredMetric } from "./read-metric.js";
+import type { Identity } from "./read-identity.js";
 import type { TreeReader } from "./tree-reader.js";
 import type { TextNode, TreeNode } from "./yaml-tree.js";
 
 type Fields = Partial<
   Record<"previous_names" | "urn" | "name_template" | "namespace_template", TreeNode>
 >;
+
+interface Named extends Identity {
+  name: TextNode;
+  previousNames: TextNode[];
+}
 
 function refusal(fields: Fields): string | undefined {
   if (fields.urn)
@@ -25,7 +30,7 @@ export function readPreviousNames(reader: TreeReader, fields: Fields): TextNode[
 }
 
 /** A name on the wire has to stand for one metric. */
-export function checkPreviousNames(reader: TreeReader, metrics: readonly DeclaredMetric[]): void {
+export function checkPreviousNames(reader: TreeReader, metrics: readonly Named[]): void {
   const key = (namespace: TextNode, name: TextNode): string =>
     JSON.stringify([namespace.text, name.text]);
   const uses = new Map<string, string>();
