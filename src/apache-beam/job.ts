@@ -3,7 +3,7 @@ import { errorFinding, warningFinding, type Finding } from "../diagnostics/findi
 import { describeLimit, limits } from "../diagnostics/limits.js";
 import { quote } from "../diagnostics/wording.js";
 import { errorCode } from "../io/files.js";
-import { hasEnded } from "../read/job-service/job-state.js";
+import { hasEnded, keepFuller } from "../read/job-service/job-state.js";
 import { describeJob, outcomeOf, type JobInfo } from "../monitoring-info/job.js";
 import { MetricResults } from "../monitoring-info/metric-results.js";
 import { restoreResults } from "../monitoring-info/portable/restorer.js";
@@ -100,17 +100,11 @@ export class LaunchedJob {
     this.names = namesOf(pipeline.components);
   }
 
-  /**
-   * Asks the job server, one call at a time. A job's series never go away, so a shorter answer is
-   * Python's, which gives some metrics to its first caller only, and the earlier one stands.
-   */
+  /** Asks the job server, one call at a time, so that the fuller of two answers stands. */
   fetch(ask: () => Promise<JobTotals>): Promise<JobTotals> {
-    const fetched = this.fetching.then(ask).then((totals) => {
-      const { latest } = this;
-      if (latest && totals.findings.length === 0 && countOf(totals) < countOf(latest))
-        return latest;
-      return (this.latest = totals);
-    });
+    const fetched = this.fetching
+      .then(ask)
+      .then((totals) => (this.latest = keepFuller(this.latest, totals)));
     this.fetching = fetched.catch(() => {});
     return fetched;
   }

@@ -105,6 +105,8 @@ export const FINDING_CODES = {
   "unknown-job-state": WARNING,
   /** A run file's `job` cannot be read. It is a warning for any field but the state. */
   "bad-job": ERROR,
+  /** The input may hold only some of the job's series, so a counter's total is only a lower bound. */
+  "partial-input": WARNING,
   /** A worker dropped or altered updates of a metric. */
   "dropped-updates": INEXACT,
   /** A value [is not certain](totals.md#when-a-total-is-not-certain). */

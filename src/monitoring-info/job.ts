@@ -5,10 +5,11 @@ import { quote } from "../diagnostics/wording.js";
 /** What a state says of a job's totals: they are final, they cover only part of the work, or they may still change. */
 export type JobOutcome = "succeeded" | "failed" | "unfinished";
 
-/** The names of Beam's `JobState`. `UNRECOGNIZED` stands for a state that is none of them. */
+/** The names of Beam's `JobState`, and four of Dataflow's. `UNRECOGNIZED` stands for a state that is none of them. */
 const OUTCOMES = {
   DONE: "succeeded",
   DRAINED: "succeeded",
+  UPDATED: "succeeded",
   FAILED: "failed",
   CANCELLED: "failed",
   STOPPED: "unfinished",
@@ -17,7 +18,10 @@ const OUTCOMES = {
   DRAINING: "unfinished",
   CANCELLING: "unfinished",
   UPDATING: "unfinished",
-  UPDATED: "unfinished",
+  QUEUED: "unfinished",
+  PAUSING: "unfinished",
+  PAUSED: "unfinished",
+  RESOURCE_CLEANING_UP: "unfinished",
   UNSPECIFIED: "unfinished",
   UNRECOGNIZED: "unfinished",
 } as const satisfies Record<string, JobOutcome>;

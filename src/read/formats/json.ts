@@ -1,6 +1,5 @@
 // Parses JSON exactly, and looks into the result.
 import { isRecord } from "../../diagnostics/collections/keys.js";
-import { limits } from "../../diagnostics/limits.js";
 
 const LARGE_NUMBER = /[:,[]\s*-?\d{16}/;
 const STRING_OR_NUMBER = /"|-?\d[\d.eE+-]*/g;
@@ -43,45 +42,13 @@ export function parseJson(text: string): unknown {
   return JSON.parse(LARGE_NUMBER.test(text) ? quoteLargeIntegers(text) : text);
 }
 
-function mayBeTooDeep(text: string): boolean {
-  let openers = 0;
-  for (const opener of "{[") {
-    for (let at = -1; openers <= limits.nesting && (at = text.indexOf(opener, at + 1)) >= 0;)
-      openers++;
-  }
-  return openers > limits.nesting;
-}
-
-/** The value, or `undefined` if the text needs a closer look. */
+/** The value, or `undefined` if the text is not JSON. */
 export function tryParseJson(text: string): unknown {
   try {
-    return mayBeTooDeep(text) ? undefined : parseJson(text);
+    return parseJson(text);
   } catch {
     return undefined;
   }
-}
-
-function countKey(json: unknown, key: string): number {
-  if (typeof json !== "object" || json === null) return 0;
-  let count = isRecord(json) && Object.hasOwn(json, key) ? 1 : 0;
-  for (const value of Object.values(json)) count += countKey(value, key);
-  return count;
-}
-
-/**
- * Gives a test of whether any object in `text`, which was parsed as `json`, has a key twice.
- * Parsing keeps only the last value of such a key.
- */
-export function repeatedKeys(text: string, json: unknown): (key: string) => boolean {
-  const answers = new Map<string, boolean>();
-  return (key) => {
-    if (!answers.has(key)) {
-      const literal = JSON.stringify(key).replace(/[^\w"]/g, "\\$&");
-      const written = text.match(new RegExp(String.raw`(?<!\\)${literal}\s*:`, "g"))?.length ?? 0;
-      answers.set(key, written > 1 && written > countKey(json, key));
-    }
-    return answers.get(key)!;
-  };
 }
 
 /** A field in either spelling of proto3 JSON, following a path of them. `null` counts as absent. */

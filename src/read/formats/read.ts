@@ -1,4 +1,3 @@
-import { LineIndex } from "../../diagnostics/line-index.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { quote } from "../../diagnostics/wording.js";
 import { decodeExcerpt, decodeText } from "../../io/text-encoding.js";
@@ -18,10 +17,10 @@ import {
   type ByteStream,
   type MetricsSource,
 } from "./byte-stream.js";
-import { looksLikeDataflowYaml, parseDataflowYaml } from "./converters/dataflow-yaml.js";
-import { readDataflowUpdates } from "./converters/dataflow.js";
+import { looksLikeDataflowYaml, readDataflowYaml } from "./converters/dataflow-yaml.js";
+import { Selector } from "./documents/selector.js";
 import { findBinary, isBinaryByte } from "./protobuf/detect-binary.js";
-import { LogReader } from "./log/read-log.js";
+import { TextReader } from "./text-reader.js";
 import { readBinary, readDelimited } from "./protobuf/read-binary.js";
 import { RecordReceiver } from "./record-receiver.js";
 
@@ -38,9 +37,9 @@ export interface ReadOptions {
 }
 
 /**
- * Reads MonitoringInfos in any form, and passes each on as it is read. Logs, JSON Lines and
- * delimited binary are never held whole. A job's totals and metrics that were split come last.
- * Only a source that cannot be opened throws, with a `FileError`.
+ * Reads MonitoringInfos in any form, and passes each on as it is read. Logs, JSON Lines, lists of
+ * records in JSON and delimited binary are never held whole. The job, and metrics that were split,
+ * come last. Only a source that cannot be opened throws, with a `FileError`.
  */
 export async function streamMetrics(
   source: MetricsSource,
@@ -53,16 +52,18 @@ export async function streamMetrics(
   }
   const restorer = new Restorer(visitor);
   const receiver = new RecordReceiver(file, restorer);
+  const selector = new Selector(receiver);
   const chunks = sourceChunks(source, file);
   try {
-    await readStream(await openStream(chunks), format, receiver);
+    await readStream(await openStream(chunks), format, selector);
   } catch (error) {
     reportFault(error, receiver);
   } finally {
     await chunks.return(undefined);
   }
   restorer.finish();
-  if (receiver.records + receiver.errors === 0)
+  const isDescription = selector.described && !selector.recognized;
+  if (receiver.records + receiver.errors === 0 && !isDescription)
     receiver.warning(
       "no-metrics",
       "The input holds no metrics. Check that it was saved after the job ran.",
@@ -85,11 +86,12 @@ export async function readMetrics(
 async function readStream(
   stream: ByteStream,
   format: Format | undefined,
-  receiver: RecordReceiver,
+  selector: Selector,
 ): Promise<void> {
+  const { receiver } = selector;
   const found = findBinary(stream.head);
   const binary = format === "binary" || format === "delimited" ? format : !format && found?.format;
-  if (!binary) return readTextStream(stream, format, receiver);
+  if (!binary) return readTextStream(stream, format, selector);
   const { shape, offset } =
     found?.format === binary ? found : ({ shape: "single", offset: 0 } as const);
   const chunks = skipBytes(stream.chunks, offset);
@@ -101,38 +103,29 @@ async function readStream(
 async function readTextStream(
   stream: ByteStream,
   format: Format | undefined,
-  receiver: RecordReceiver,
+  selector: Selector,
 ): Promise<void> {
+  const { receiver } = selector;
   const { head, complete } = stream;
   // Binary data without a line end would otherwise be gathered up to the limit.
   if (!complete && !head.includes(0x0a) && head.some(isBinaryByte)) throw unknownFormat(head);
-  if (!format && looksLikeDataflowYaml(decodeExcerpt(head, 0, YAML_HEAD_BYTES).text))
-    return readDataflowYaml(decodeText(await readWhole(stream.chunks)), receiver);
-  const log = new LogReader(receiver, format && (format === "text" ? "text" : "json"));
-  await log.read(stream);
-  if (receiver.records + receiver.errors > 0) return;
-  if (log.selector.firstOther) {
-    const { keys, line } = log.selector.firstOther;
+  const reader = new TextReader(selector, format && (format === "text" ? "text" : "json"));
+  if (!format && looksLikeDataflowYaml(decodeExcerpt(head, 0, head.length).text)) {
+    await readDataflowYaml(decodeText(await readWhole(stream.chunks)), selector, reader);
+  } else await reader.read(stream);
+  selector.finish();
+  if (receiver.records + receiver.errors > 0 || selector.described) return;
+  if (selector.firstOther) {
+    const { keys, line } = selector.firstOther;
     const message = `This JSON has the keys ${quote(keys.join(", "))}, and no metrics under them. ${FORMS}`;
     return receiver.error("bad-message", message, { line });
   }
-  if (!log.recognized && !(complete && decodeExcerpt(head, 0, head.length).text.trim() === ""))
+  if (!selector.recognized && !(complete && decodeExcerpt(head, 0, head.length).text.trim() === ""))
     throw unknownFormat(head);
 }
 
-/** `gcloud` prints its first update within this many bytes. */
-const YAML_HEAD_BYTES = 1 << 16;
-
-async function readDataflowYaml(text: string, receiver: RecordReceiver): Promise<void> {
-  const { updates, errors } = await parseDataflowYaml(text);
-  const lines = new LineIndex(text);
-  for (const { code, message, offset } of errors)
-    receiver.error(code, `This cannot be read as YAML: ${message}.`, lines.at(offset));
-  readDataflowUpdates(updates, receiver.outputAt(undefined));
-}
-
 const FORMS =
-  "The forms that are read are MonitoringInfos as JSON, JSON Lines, protobuf text or binary; replies of the Job API and of workers; Flink's accumulator; Dataflow's metrics as JSON or YAML; the output of show --format json; the body that an HTTP sink posts; and logs that hold JSON or protobuf text.";
+  "The forms that are read are MonitoringInfos as JSON, JSON Lines, protobuf text or binary; replies of the Job API and of workers; Flink's accumulator; Dataflow's metrics and its description of a job, as JSON or YAML; the output of show --format json; the body that an HTTP sink posts; and logs that hold JSON or protobuf text.";
 
 function unknownFormat(head: Buffer): InputError {
   const start = quote(decodeExcerpt(head, 0, 500).text);

@@ -16,7 +16,7 @@ import { namesOf } from "../../run/names.js";
 import type { PipelineNames } from "../../run/query.js";
 import { Channel, type JobServiceOptions } from "./channel.js";
 import { JobServiceError } from "./error.js";
-import { hasEnded, stateAndTime } from "./job-state.js";
+import { hasEnded, keepFuller, stateAndTime } from "./job-state.js";
 
 const { getJobs, getState, getPipeline, getJobMetrics } = JobServiceDefinition.methods;
 
@@ -77,6 +77,8 @@ export class JobService {
     restorer.finish();
     if (results.attempted.length + results.committed.length === 0)
       results.findings.push(noMetrics(jobId, state));
+    // Every other runner lists attempted values.
+    else if (results.attempted.length === 0) results.findings.push(partialReply());
     return { jobId, state, ended: hasEnded(state), names, job, ...results };
   }
 
@@ -85,8 +87,10 @@ export class JobService {
     jobId: string,
     { intervalMs = 2_000, signal }: WatchOptions = {},
   ): AsyncGenerator<JobMetrics> {
+    let last: JobMetrics | undefined;
     while (!signal?.aborted) {
-      const metrics = await this.getMetrics(jobId);
+      last = keepFuller(last, await this.getMetrics(jobId));
+      const metrics = { ...last, findings: [...last.findings] };
       if (metrics.state === "UNSPECIFIED" || metrics.state === "UNRECOGNIZED") {
         const message = `The state of the job ${quote(jobId)} is ${metrics.state}, so its end cannot be detected and the watch continues until you stop it. For a detached Flink job, read the metrics from Flink's REST API.`;
         metrics.findings.push(warningFinding("unknown-job-state", message));
@@ -129,6 +133,12 @@ export class JobService {
       throw new JobServiceError("refused", message, error);
     }
   }
+}
+
+function partialReply(): Finding {
+  const message =
+    "Python's job service gives some metrics to its first caller only. For a whole run, save it in the launching program, with Results.save or metricsOf.";
+  return warningFinding("partial-input", message);
 }
 
 function noMetrics(jobId: string, state: JobState): Finding {

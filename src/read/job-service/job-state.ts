@@ -1,10 +1,29 @@
 // What a job server's answers say of a job.
-import { jobTime, type JobInfo, type JobStateName } from "../../monitoring-info/job.js";
-
-const ENDED: readonly JobStateName[] = ["DONE", "FAILED", "CANCELLED", "UPDATED", "DRAINED"];
+import { isError, type Finding } from "../../diagnostics/finding.js";
+import { jobTime, outcomeOf, type JobInfo, type JobStateName } from "../../monitoring-info/job.js";
+import type { MetricResults } from "../../monitoring-info/metric-results.js";
 
 export function hasEnded(state: JobStateName | undefined): boolean {
-  return state !== undefined && ENDED.includes(state);
+  return state !== undefined && outcomeOf({ state }) !== "unfinished";
+}
+
+type Answer = MetricResults & { findings: Finding[]; job?: JobInfo };
+
+/**
+ * The later answer, with the earlier metrics if they are more. A job's series never go away, so a
+ * shorter answer is Python's, which gives some to its first caller only. An error is never hidden.
+ */
+export function keepFuller<T extends Answer>(earlier: Answer | undefined, later: T): T {
+  if (!earlier || later.findings.some(isError)) return later;
+  const { attempted, committed, findings, job } = earlier;
+  // A server that was restarted gives the same id to another job.
+  const isOtherJob = (["id", "name", "startTime", "endTime"] as const).some(
+    (key) => job?.[key] && later.job?.[key] && job[key] !== later.job[key],
+  );
+  const isRerun = hasEnded(job?.state) && !hasEnded(later.job?.state);
+  const lost =
+    attempted.length + committed.length - later.attempted.length - later.committed.length;
+  return lost > 0 && !isOtherJob && !isRerun ? { ...later, attempted, committed, findings } : later;
 }
 
 /** A server gives one time, at which the job entered its state. That is its start or its end, or neither. */

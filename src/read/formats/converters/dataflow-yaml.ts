@@ -2,15 +2,11 @@
 import type * as Yaml from "yaml";
 import { isRecord } from "../../../diagnostics/collections/keys.js";
 import { TextError } from "../../../diagnostics/data-error.js";
-import { messageOf, quote } from "../../../diagnostics/wording.js";
+import { quote } from "../../../diagnostics/wording.js";
 import { yamlComposer, yamlTokens } from "../../../io/yaml-tokens.js";
-
-interface DataflowYaml {
-  /** Every scalar in the updates is a string, so that integers stay exact. */
-  updates: unknown[];
-  /** An error for each document that could not be read, with an offset in the whole text. */
-  errors: TextError[];
-}
+import { LineIndex } from "../../../diagnostics/line-index.js";
+import type { Selector } from "../documents/selector.js";
+import type { TextReader } from "../text-reader.js";
 
 export function looksLikeDataflowYaml(head: string): boolean {
   return (
@@ -18,10 +14,12 @@ export function looksLikeDataflowYaml(head: string): boolean {
   );
 }
 
-/** In YAML, `---` at the start of a line always begins a document. */
+/** `---` begins a document. `gcloud` prints none before a job's description, which begins with one of the others. */
+const DOCUMENT_START = /^\ufeff?(---(?=\s|$)|\{|clientRequestId:|createTime:|currentState:)/gm;
+
 function* splitDocuments(text: string): Generator<{ source: string; start: number }> {
   let start = 0;
-  for (const { index } of text.matchAll(/^\ufeff?---(?=\s|$)/gm)) {
+  for (const { index } of text.matchAll(DOCUMENT_START)) {
     yield { source: text.slice(start, index), start };
     start = index;
   }
@@ -57,27 +55,37 @@ function parseDocument(yaml: typeof Yaml, source: string): unknown {
   return update;
 }
 
-/** Parses one document at a time, so a syntax error does not affect the others. */
-export async function parseDataflowYaml(text: string): Promise<DataflowYaml> {
+/** Parses one document at a time, so a syntax error does not affect the others. Every scalar is a string, so integers stay exact. */
+export async function readDataflowYaml(
+  text: string,
+  selector: Selector,
+  others: TextReader,
+): Promise<void> {
   const yaml = await import("yaml");
-  const result: DataflowYaml = { updates: [], errors: [] };
+  const lines = new LineIndex(text);
+  selector.recognized = true;
   for (const { source, start } of splitDocuments(text)) {
     // A pasted command or a notice may come before the first document.
     const isPreamble =
       start === 0 && !/^\s*(name|scalar|origin):|beam:metric|"origin"/m.test(source);
     if (isPreamble && source.length < text.length) continue;
+    const { line } = lines.at(start);
+    if (/^(\{|c\w+:)/.test(source)) {
+      others.scanText(source, line);
+      continue;
+    }
     try {
       // Pasted output may be in a Markdown code fence. Spaces in its place keep the offsets.
       const unfenced = source.replace(/^```\w*$/gm, (fence) => " ".repeat(fence.length));
       const update = parseDocument(yaml, unfenced);
-      if (update) result.updates.push(update);
+      if (update) selector.takeUpdate(update, line);
     } catch (error) {
-      if (error instanceof TextError)
-        result.errors.push(new TextError(error.message, start + error.offset, error.code));
-      else if (error instanceof RangeError)
-        result.errors.push(new TextError(messageOf(error), start, "limit-exceeded"));
-      else throw error;
+      if (!(error instanceof TextError || error instanceof RangeError)) throw error;
+      const { code, offset } =
+        error instanceof TextError ? error : ({ code: "limit-exceeded", offset: 0 } as const);
+      const message = `This cannot be read as YAML: ${error.message}.`;
+      selector.receiver.error(code, message, lines.at(start + offset));
     }
   }
-  return result;
+  others.finish();
 }

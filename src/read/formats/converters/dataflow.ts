@@ -1,15 +1,13 @@
 // Dataflow's metric updates as MonitoringInfos.
 import { getOrCreate, isRecord } from "../../../diagnostics/collections/keys.js";
 import { DataError } from "../../../diagnostics/data-error.js";
-import { describeValue, quote } from "../../../diagnostics/wording.js";
+import { quote } from "../../../diagnostics/wording.js";
 import { toTypeUrn, Types } from "../../../metric-types/type-table.js";
 import { Urns } from "../../../spec/beam.generated.js";
 import { DATAFLOW_NAMESPACE, userUrn, type LabelValues } from "../../../spec/metric-spec.js";
 import { parseUpdate, resolveDistributionParts, type DataflowUpdate } from "./dataflow-update.js";
 import { needsDouble, parseNumber, infoFromValue, JOB_STEP, readTime } from "./plain-value.js";
 import type { RecordOutput } from "../record-receiver.js";
-
-export { isDataflowUpdate } from "./dataflow-update.js";
 
 /** The updates of one metric, with at most one update for each side. */
 type UpdatesBySide = Map<DataflowUpdate["side"], DataflowUpdate>;
@@ -20,10 +18,12 @@ const LEVEL = /(^|-)(Current|Mean)|[Ww]atermark|Lag$|[-_]lag$/;
 /** The name of a PCollection's metric starts with the step's name, which the user chose. */
 const OUTPUT_PREFIX = /^.*-out\d*-/s;
 
-/** A watermark of -1 is unknown, and a watermark of -2 has reached the end of time. Neither is a time. */
+/** A watermark of -1 is unknown, and a watermark of -2 has reached the end of time. `gcloud` prints both in words. */
+const TIMELESS: readonly unknown[] = [-1n, -2n, "Unknown watermark", "Max watermark"];
+
 function isTimelessWatermark({ origin, name, fields }: DataflowUpdate): boolean {
-  const value = parseNumber(fields.scalar);
-  return origin !== "user" && /watermark/i.test(name) && (value === -1n || value === -2n);
+  const value = parseNumber(fields.scalar) ?? fields.scalar;
+  return origin !== "user" && /watermark/i.test(name) && TIMELESS.includes(value);
 }
 
 function typeFamilyOf(update: DataflowUpdate): string | undefined {
@@ -38,20 +38,11 @@ function typeFamilyOf(update: DataflowUpdate): string | undefined {
   return isLevel ? "latest" : "sum";
 }
 
-/** Why an update cannot be converted, if it is valid but of a kind that is not supported. */
-function unsupported(update: DataflowUpdate): string | undefined {
-  const { origin, fields } = update;
-  if (!typeFamilyOf(update)) {
-    const keys = Object.keys(fields).filter((key) => !/^(name|updateTime|kind)$/.test(key));
-    if (keys.length === 0) return "it has no value";
-    return `it has ${quote(keys.join(", "))}, and only scalar, distribution and set are supported`;
-  }
-  // A service metric may be a status text. A user's scalar that is no number is an error.
-  if (origin !== "user" && "scalar" in fields && parseNumber(fields.scalar) === undefined)
-    return `its value ${describeValue(fields.scalar)} is not a number`;
-  if (Array.isArray(fields.set) && fields.set.some((member) => typeof member !== "string"))
-    return "its set has members that are not strings";
-  return undefined;
+/** Why an update that is valid has no value of a supported kind. */
+function unsupported({ fields }: DataflowUpdate): string {
+  const keys = Object.keys(fields).filter((key) => !/^(name|updateTime|kind)$/.test(key));
+  if (keys.length === 0) return "it has no value";
+  return `it has ${quote(keys.join(", "))}, and only scalar, distribution and set are supported`;
 }
 
 function numbersOf({ fields: { scalar, distribution } }: DataflowUpdate): unknown[] {
@@ -70,6 +61,7 @@ function mayBeRounded(update: DataflowUpdate): boolean {
 function typeOf(updates: readonly DataflowUpdate[]): string {
   const family = typeFamilyOf(updates[0]!);
   if (family === "set") return Types.SET_STRING;
+  if (!family) return "gauge" in updates[0]!.fields ? Types.LATEST_INT64 : Types.BOUNDED_TRIE;
   return toTypeUrn(`${family}_${needsDouble(updates.flatMap(numbersOf)) ? "double" : "int64"}`);
 }
 
@@ -103,9 +95,10 @@ function groupMetrics(updates: readonly DataflowUpdate[], out: RecordOutput): Up
   for (const update of updates) {
     const { origin, name, context, side } = update;
     if (isTimelessWatermark(update)) continue;
-    const reason = unsupported(update);
-    if (reason) {
-      out.warning("unread-metric", `The Dataflow metric ${quote(name)} was not read: ${reason}.`);
+    const subject = { urn: userUrn(typeOf([update])), labels: labelsOf(update) };
+    if (!typeFamilyOf(update)) {
+      const message = `The Dataflow metric ${quote(name)} was not read: ${unsupported(update)}.`;
+      out.warning("unread-metric", message, subject);
       continue;
     }
     const key = JSON.stringify([origin, name, context, typeFamilyOf(update)]);
@@ -113,7 +106,7 @@ function groupMetrics(updates: readonly DataflowUpdate[], out: RecordOutput): Up
     const earlier = metric.get(side);
     if (earlier && text(earlier) !== text(update)) {
       const message = `The Dataflow metric ${quote(name)} is listed with different ${side} values. The last one is used.`;
-      out.warning("repeated-report", message);
+      out.warning("repeated-report", message, subject);
     }
     metric.set(side, update);
   }

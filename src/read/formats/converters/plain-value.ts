@@ -1,12 +1,13 @@
 // Builds MonitoringInfos from values that are written out as JSON, and not as payloads.
-import { DataError } from "../../../diagnostics/data-error.js";
+import { UnreadMetric } from "../record-receiver.js";
+import { DataError, unlessBadData } from "../../../diagnostics/data-error.js";
 import { quote } from "../../../diagnostics/wording.js";
 import { wrongValue } from "../../../metric-types/checks.js";
 import { encodeInput } from "../../../metric-types/payload.js";
 import { typeOrOpaque } from "../../../metric-types/type-table.js";
 import { infoFromJson } from "../../../monitoring-info/json.js";
 import type { MonitoringInfo } from "../../../monitoring-info/message.js";
-import { metricName } from "../../../spec/metric-spec.js";
+import { isUserUrn, metricName, type LabelValues } from "../../../spec/metric-spec.js";
 
 const INTEGER = /^(-?\d{1,19})(\.0*)?$/;
 const DOUBLE = /^(-?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?|NaN|-?Infinity)$/;
@@ -35,7 +36,20 @@ export function needsDouble(values: readonly unknown[]): boolean {
 /** A user metric must have a transform, so this stands in for a metric of the whole job. */
 export const JOB_STEP = "(job)";
 
-/** Throws a `DataError` that names the metric if its labels or its value are invalid. */
+/** The metric that a record or a row is of, if its URN and labels can be read and name one. */
+export function metricOf({
+  urn,
+  labels,
+}: {
+  urn?: unknown;
+  labels?: unknown;
+}): { urn: string; labels: LabelValues } | undefined {
+  const info = unlessBadData(() => infoFromJson({ urn, labels }));
+  if (!info?.urn || (isUserUrn(info.urn) && !(info.labels.NAMESPACE && info.labels.NAME))) return;
+  return { urn: info.urn, labels: info.labels };
+}
+
+/** Throws a `DataError` if the labels or the value are invalid. */
 export function infoFromValue(
   header: { urn: string; type: string; labels: unknown },
   readValue: () => unknown,
@@ -47,7 +61,9 @@ export function infoFromValue(
     return { ...info, payload };
   } catch (error) {
     if (!(error instanceof DataError)) throw error;
-    throw new DataError(`in ${quote(metricName(info.urn, info.labels))}, ${error.message}`);
+    const [name, metric] = [quote(metricName(info.urn, info.labels)), metricOf(info)];
+    if (!metric) throw new DataError(`in ${name}, ${error.message}`);
+    throw new UnreadMetric(`The metric ${name} was not read: ${error.message}.`, metric);
   }
 }
 

@@ -1,28 +1,14 @@
-// Reads the `job` of a run file. A damaged one is read as its writer meant it, or is reported. If
-// the state is in doubt it is UNRECOGNIZED, because a run with no state passes its checks.
+// Reads the `job` of a run file, and Dataflow's description of a job. A state in doubt is UNRECOGNIZED.
 import { isRecord } from "../../../diagnostics/collections/keys.js";
-import { misspelled } from "../../../diagnostics/nearest.js";
+import { hasEnded } from "../../job-service/job-state.js";
+import { field } from "../json.js";
 import { describeValue, quote } from "../../../diagnostics/wording.js";
 import {
   JOB_STATES,
   jobTime,
-  outcomeOf,
   type JobInfo,
   type JobStateName,
 } from "../../../monitoring-info/job.js";
-
-type JsonObject = Record<string, unknown>;
-
-/** What the reader of a document knows that its parsed value does not show. */
-export interface JobContext {
-  /** Set if the document had a syntax error, so that a part of it is missing. */
-  readonly broken: boolean;
-  /** Whether an object in the text has this key twice, of which parsing keeps only the last. */
-  repeats(key: string): boolean;
-  report(severity: "error" | "warning", message: string): void;
-}
-
-const FIELDS = ["id", "name", "state", "startTime", "endTime"] as const;
 
 /** The spellings of Beam Python, Flink and Dataflow. */
 const STATE_ALIASES = new Map<string, JobStateName>([
@@ -36,15 +22,6 @@ const TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[-+]
 
 /** The years 2001 to 2286 in epoch seconds. No number is in this range in two units. */
 const [MIN_EPOCH, MAX_EPOCH] = [1e9, 1e10];
-
-const lettersOf = (key: string): string => key.toLowerCase().replace(/[\s_-]/g, "");
-
-function fieldNamed(key: string): keyof JobInfo | undefined {
-  const letters = lettersOf(key)
-    .replace(/^(job|current)/, "")
-    .replace(/^status$/, "state");
-  return FIELDS.find((field) => field.toLowerCase() === letters);
-}
 
 function readState(json: unknown): JobStateName | undefined {
   if (typeof json !== "string") return undefined;
@@ -87,73 +64,62 @@ const READERS = {
   endTime: { read: readJobTime, expected: A_TIME },
 };
 
-/** Other programs write a `job` too, so away from a plain run file it has to show that it is a run's. */
-function resemblesJob(json: unknown): boolean {
-  if (!isRecord(json)) return false;
-  const fields = Object.keys(json).map(fieldNamed);
-  return (
-    JOB_STATES.some((state) => state === json.state) ||
-    (fields.includes("state") && !fields.includes(undefined))
+// The keys are exactly those of the table above.
+const FIELDS = Object.keys(READERS) as (keyof JobInfo)[];
+
+function fieldNamed(key: string): keyof JobInfo | undefined {
+  const letters = key.replace(/^job|[\s_-]/gi, "").replace(/^status$/i, "state");
+  return FIELDS.find((name) => name.toLowerCase() === letters.toLowerCase());
+}
+
+export function resemblesJob(json: unknown): boolean {
+  const entries = isRecord(json) ? Object.entries(json) : [];
+  const isPlain = entries.every(([key]) => fieldNamed(key));
+  return entries.some(
+    ([key, value]) => fieldNamed(key) === "state" && (isPlain || readState(value)),
   );
 }
 
-/** The keys of an object that hold a run's job. `isRun` says that the object is plainly a run. */
-export function jobKeys(json: JsonObject, isRun: boolean): string[] {
-  return Object.keys(json).filter((key) => {
-    const letters = lettersOf(key);
-    if (letters === "job") return isRun || resemblesJob(json[key]);
-    return (
-      isRun && (letters.startsWith("job") || misspelled(key, ["job"])) && resemblesJob(json[key])
-    );
-  });
+export function isJobDescription(json: unknown): boolean {
+  const state = field(json, "current_state");
+  return typeof state === "string" && /^JOB_STATE_/i.test(state);
 }
 
-/** Reads the job of `run`, which `jobKeys` found under `keys`. */
-export function readRunJob(run: JsonObject, keys: string[], context: JobContext): JobInfo {
+/** A description as the `job` of a run file. The time of its state is its end only once it has ended. */
+export function readDescription(json: Record<string, unknown>): unknown {
+  const [state, startTime] = [field(json, "current_state"), field(json, "start_time")];
+  const endTime = hasEnded(readState(state)) ? field(json, "current_state_time") : undefined;
+  return { id: json.id, name: json.name, state, startTime, endTime };
+}
+
+/** `repeatsState` says that the text has a state which parsing has dropped. */
+export function readRunJob(
+  json: unknown,
+  repeatsState: boolean,
+  report: (severity: "error" | "warning", message: string) => void,
+): JobInfo {
   const job: Record<string, string> = {};
-  let stateInDoubt = false;
-  const reject = (field: keyof JobInfo, problem: string): void => {
-    if (stateInDoubt && field === "state") return;
-    stateInDoubt ||= field === "state";
-    delete job[field];
-    if (field === "state") context.report("error", `The job's state is not known: ${problem}.`);
-    else context.report("warning", `The job's ${field} was left out: ${problem}.`);
-  };
-
-  const [jobKey = "job"] = keys;
-  const json = run[jobKey];
-  if (keys.length > 1 || context.repeats(jobKey))
-    reject("state", `the run has more than one "job". Keep only one`);
-  if (!isRecord(json)) {
-    const example = '{ "state": "DONE" }';
-    reject("state", `"job" must be an object such as ${example}, got ${describeValue(json)}`);
-  }
-
   const entries = isRecord(json) ? Object.entries(json) : [];
-  for (const field of FIELDS) {
-    const given = entries.filter(([key]) => fieldNamed(key) === field);
-    const { read, expected } = READERS[field];
-    const [first] = given;
-    if (!first) {
-      // Any unknown key may be the state under another name.
-      const stray = entries.find(
-        ([key]) => !fieldNamed(key) && (field === "state" || misspelled(key, [field])),
-      );
-      if (stray) reject(field, `"job" has ${quote(stray[0])}, and no "${field}". Rename that key`);
-      continue;
-    }
-    const [key, value] = first;
-    const [path, meant] = [quote(`job.${key}`), read(value)];
-    if (given.some(([other, text]) => context.repeats(other) || read(text) !== meant))
-      reject(field, `${path} is given more than once. Keep only one`);
-    else if (meant !== undefined) job[field] = meant;
-    else if (value !== null || field === "state")
-      reject(field, `${path} must be ${expected}, got ${describeValue(value)}`);
+  const stray = entries.find(([key]) => !fieldNamed(key))?.[0];
+  for (const name of FIELDS) {
+    const { read, expected } = READERS[name];
+    const values = entries.filter(([key]) => fieldNamed(key) === name).map(([, value]) => value);
+    const [value, meant, isState] = [values[0], read(values[0]), name === "state"];
+    let problem: string | undefined;
+    if (isState && !isRecord(json))
+      problem = `"job" must be an object such as { "state": "DONE" }, got ${describeValue(json)}`;
+    else if ((isState && repeatsState) || values.some((other) => read(other) !== meant))
+      problem = `"job.${name}" is given more than once. Keep only one`;
+    else if (meant !== undefined) job[name] = meant;
+    else if (value !== undefined && (isState || value !== null))
+      problem = `"job.${name}" must be ${expected}, got ${describeValue(value)}`;
+    // Any unknown key may be the state under another name.
+    else if (isState && stray)
+      problem = `"job" has ${quote(stray)}, and no "state". Rename that key`;
+    if (!problem) continue;
+    if (isState) job.state = "UNRECOGNIZED";
+    if (isState) report("error", `The job's state is not known: ${problem}.`);
+    else report("warning", `The job's ${name} was left out: ${problem}.`);
   }
-
-  // Each field has the type that its reader gave.
-  const info = job as JobInfo;
-  if (context.broken && outcomeOf(info) !== "failed" && outcomeOf(info) !== "unfinished")
-    reject("state", `"job.state" cannot vouch for a run that is incomplete. Save the run again`);
-  return stateInDoubt ? { ...info, state: "UNRECOGNIZED" } : info;
+  return job;
 }

@@ -7,7 +7,7 @@ import { toTypeUrn, Types } from "../../../metric-types/type-table.js";
 import type { Header } from "../../../monitoring-info/check-header.js";
 import { registry } from "../../../spec/beam.generated.js";
 import { isUserUrn, USER_LABELS, userUrn, type LabelValues } from "../../../spec/metric-spec.js";
-import { needsDouble, infoFromValue, JOB_STEP, readTime } from "./plain-value.js";
+import { needsDouble, infoFromValue, JOB_STEP, metricOf, readTime } from "./plain-value.js";
 import type { RecordOutput } from "../record-receiver.js";
 
 const LISTS = ["counters", "distributions", "gauges", "stringSets"] as const;
@@ -112,7 +112,10 @@ function sizeOf(side: unknown): number | undefined {
 }
 
 export function readHttpBody(body: Record<string, unknown>, out: RecordOutput): void {
-  const entriesOf = (list: List): (SavedEntry | undefined)[] =>
+  const partial =
+    "The body of an HTTP sink may hold only some of the job's series. For a whole run, save it with Results.save or show --format run.";
+  out.warning("partial-input", partial);
+  const entriesOf = (list: string): (SavedEntry | undefined)[] =>
     [body[list] ?? []].flat().map(parseEntry);
   // Our sink also sends the size of each set as a gauge.
   const sizes = new Set(
@@ -135,8 +138,12 @@ export function readHttpBody(body: Record<string, unknown>, out: RecordOutput): 
     }
   }
   for (const [key, value] of Object.entries(body)) {
-    if (LISTS.some((list) => list === key) || !Array.isArray(value) || value.length === 0) continue;
-    const message = `The list ${quote(key)} was not read. Only ${LISTS.join(", ")} are supported.`;
-    out.warning("unread-metric", message);
+    if (LISTS.some((list) => list === key) || !Array.isArray(value)) continue;
+    for (const entry of entriesOf(key)) {
+      const what = entry ? `The metric ${quote(entry.name)} in the list` : "An entry of the list";
+      const message = `${what} ${quote(key)} was not read. Only ${LISTS.join(", ")} are supported.`;
+      const header = entry && headerOf("counters", entry);
+      out.warning("unread-metric", message, header && metricOf(header));
+    }
   }
 }

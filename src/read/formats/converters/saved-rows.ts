@@ -1,10 +1,11 @@
 // Reads back the rows that `show --format json` prints.
 import { isRecord } from "../../../diagnostics/collections/keys.js";
-import { wrongValue } from "../../../metric-types/checks.js";
+import { describeValue, quote } from "../../../diagnostics/wording.js";
+import { metricName } from "../../../spec/metric-spec.js";
 import { findType } from "../../../metric-types/type-table.js";
 import { infoFromJson } from "../../../monitoring-info/json.js";
 import { looksEncoded, protectName } from "../../../monitoring-info/portable/name.js";
-import { infoFromValue } from "./plain-value.js";
+import { infoFromValue, metricOf } from "./plain-value.js";
 import type { RecordOutput } from "../record-receiver.js";
 
 type SavedRow = Record<string, unknown> & { urn: string; type: string };
@@ -15,7 +16,7 @@ export function isSavedRow(json: unknown): json is SavedRow {
     typeof json.urn === "string" &&
     typeof json.type === "string" &&
     !json.payload &&
-    ("attempted" in json || "committed" in json)
+    ("attempted" in json || "committed" in json || "uncertain" in json)
   );
 }
 
@@ -25,8 +26,17 @@ function opaquePayloads(value: unknown): unknown[] {
 }
 
 export function readSavedRow(row: SavedRow, out: RecordOutput): void {
-  const { urn, type, labels, step, pcollection } = row;
+  const { urn, type, labels, step, pcollection, uncertain } = row;
   const header = { urn, type, labels };
+  const partial =
+    "Saved rows may be a selection of the job's series. For a whole run, save it with show --format run.";
+  out.warning("partial-input", partial);
+  if (uncertain) {
+    const metric = metricOf(row);
+    const name = quote(metricName(urn, metric?.labels ?? {}));
+    const message = `The value of ${name} was not certain when it was saved, because of the finding ${describeValue(uncertain)}.`;
+    out.warning("uncertain-value", message, metric);
+  }
   for (const side of ["attempted", "committed"] as const) {
     if (!(side in row)) continue;
     if (findType(type)) {
@@ -35,10 +45,11 @@ export function readSavedRow(row: SavedRow, out: RecordOutput): void {
       continue;
     }
     for (const payload of opaquePayloads(row[side])) {
-      out.record(side, () => {
-        if (typeof payload === "string") return infoFromJson({ ...header, payload });
-        throw wrongValue("the value of an unknown type", "{ opaque } in base64", row[side]);
-      });
+      if (typeof payload === "string") out.record(side, () => infoFromJson({ ...header, payload }));
+      else {
+        const message = `A row of the unknown type ${quote(type)} was not read: its value must be { opaque } in base64.`;
+        out.warning("unread-metric", message, metricOf(row));
+      }
     }
   }
   if (!isRecord(labels)) return;
@@ -47,7 +58,7 @@ export function readSavedRow(row: SavedRow, out: RecordOutput): void {
     looksEncoded({ urn, type, labels: { NAME: labels.NAME } })
   ) {
     const message =
-      "A row's name looks like one of the portable encoding, but saved rows are never decoded, so it counts as a metric of its own. Save the job's metrics with Results.save or show --format json.";
+      "A row's name looks like one of the portable encoding, but saved rows are never decoded, so it counts as a metric of its own. Save the job's metrics with Results.save or show --format run.";
     out.warning("encoded-name", message);
   }
   if (typeof step === "string" && typeof labels.PTRANSFORM === "string")

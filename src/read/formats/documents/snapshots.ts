@@ -1,7 +1,6 @@
 // Groups the reports of a job into snapshots, and holds those that a later snapshot may replace.
 import { base64Encode } from "@bufbuild/protobuf/wire";
-import { createHash } from "node:crypto";
-import type { MetricsReport, PlacedRecord } from "../classify/report.js";
+import type { MetricsReport, PlacedRecord } from "./report.js";
 import { totalKey, TotalSet } from "./repeats.js";
 
 export interface Snapshot {
@@ -34,10 +33,7 @@ export class LineList {
 
 function contentOf({ records }: Snapshot): string {
   const entries = records.map((record) => totalKey(record) + base64Encode(record[0].payload));
-  return entries
-    .sort()
-    .reduce((hash, entry) => hash.update(entry), createHash("sha256"))
-    .digest("hex");
+  return entries.sort().join();
 }
 
 const totalsOf = (snapshot: Snapshot): TotalSet =>

@@ -1,7 +1,7 @@
 // A list that a program prints, such as `[record, record]`, is neither JSON nor protobuf text. Its
 // brackets and commas are log text around the documents, and they are followed here.
-import type { Side } from "../../../../monitoring-info/metric-results.js";
-import { sideNamedBy } from "../metric-text.js";
+import type { Side } from "../../../monitoring-info/metric-results.js";
+import { sideNamedBy } from "./metric-text.js";
 
 const LIST_START = /\[\s*["']?$/;
 const NEXT_ITEM = /,\s*["']?$/;

@@ -1,7 +1,7 @@
 // The only test for a repeat: a record repeats a total that has its series and one of its sides.
-import type { Side } from "../../../../monitoring-info/metric-results.js";
-import { seriesKey } from "../../../../spec/metric-spec.js";
-import type { PlacedRecord } from "../classify/report.js";
+import type { Side } from "../../../monitoring-info/metric-results.js";
+import { seriesKey } from "../../../spec/metric-spec.js";
+import type { PlacedRecord } from "./report.js";
 
 export function totalKey([info, ownSide]: PlacedRecord, side: Side = ownSide): string {
   return side + seriesKey(info);

@@ -1,10 +1,10 @@
 // Follows the grammar of JSON or of protobuf's text format through a line, without building values.
 // A state is cheap to copy, so a line can be tried from several offsets.
-import { TextError, tooDeep } from "../../../../diagnostics/data-error.js";
-import { limits } from "../../../../diagnostics/limits.js";
-import { quote } from "../../../../diagnostics/wording.js";
-import { stringEnd } from "../../json.js";
-import { INFO_FIELD } from "../metric-text.js";
+import { TextError, tooDeep } from "../../../diagnostics/data-error.js";
+import { limits } from "../../../diagnostics/limits.js";
+import { quote } from "../../../diagnostics/wording.js";
+import { stringEnd } from "../json.js";
+import { INFO_FIELD } from "./metric-text.js";
 
 export type Syntax = "json" | "text";
 

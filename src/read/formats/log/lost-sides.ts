@@ -1,9 +1,9 @@
 // Bare records count toward both sides, which is wrong if they were cut from a job's list. The text
 // and the reports around them show when that has happened.
-import type { Side } from "../../../../monitoring-info/metric-results.js";
-import type { RecordReceiver } from "../../record-receiver.js";
-import type { MetricsReport } from "../classify/report.js";
-import { sideNamedBy } from "../metric-text.js";
+import type { Side } from "../../../monitoring-info/metric-results.js";
+import type { RecordReceiver } from "../record-receiver.js";
+import type { MetricsReport } from "../documents/report.js";
+import { sideNamedBy } from "./metric-text.js";
 
 const SIDE_NAME = /attempted|committed/i;
 
@@ -53,17 +53,17 @@ export class LostSides {
 
   /** Gives the report with the side of a broken list restored, and reports a side that stays lost. */
   restore(report: MetricsReport): MetricsReport {
-    const { kind, records, line, side, sideSource } = report;
+    const { kind, records, line, side, labelled } = report;
     const { brokenSide } = this;
     const isInNoList = kind === "final" || kind === "quoted";
-    if (!report.complete) this.brokenSide = side === "both" ? brokenSide : side;
+    if (report.broken) this.brokenSide = side === "both" ? brokenSide : side;
     else if (!isInNoList) this.brokenSide = undefined;
-    if (sideSource === "label") this.listStartLine = this.listNameLine = -Infinity;
+    if (labelled) this.listStartLine = this.listNameLine = -Infinity;
 
     if (isInNoList && records.length > 0) {
       if (report.afterKey || line - this.listStartLine <= NEAR_LINES) this.reportPiece(line);
       else if (line - this.listNameLine <= NEAR_LINES) this.suspectLine ??= line;
-      if (sideSource !== "label") this.checkHeading(line);
+      if (!labelled) this.checkHeading(line);
       if (this.sideInDoubt && side === "both") this.warnOfDoubt(line);
     }
     if (!brokenSide) return report;

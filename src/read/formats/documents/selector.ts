@@ -1,37 +1,20 @@
-// The third stage: decides which reports count. Totals are cumulative, so two reports of one job or
-// of one bundle must not be added. Only this stage knows whether the input is a log.
-import type { FindingCode } from "../../../../diagnostics/codes.js";
-import { isRecord } from "../../../../diagnostics/collections/keys.js";
-import type { RecordReceiver } from "../../record-receiver.js";
-import type {
-  Content,
-  MetricsReport,
-  MetricsReportKind,
-  PlacedRecord,
-} from "../classify/report.js";
-import { describePrintedForm } from "../printed-forms.js";
-import { LostSides } from "./lost-sides.js";
+// Decides which reports count. Totals are cumulative, so two reports of one job or
+// of one bundle must not be added. Only this class knows whether the input is a log.
+import type { FindingCode } from "../../../diagnostics/codes.js";
+import { isRecord } from "../../../diagnostics/collections/keys.js";
+import { describeLimit, limits } from "../../../diagnostics/limits.js";
+import { outcomeOf } from "../../../monitoring-info/job.js";
+import { readDataflowUpdates } from "../converters/dataflow.js";
+import type { RecordReceiver } from "../record-receiver.js";
+import type { MetricsReport, PlacedRecord } from "./report.js";
+import { describePrintedForm } from "../log/printed-forms.js";
+import { LostSides } from "../log/lost-sides.js";
 import { AddedRecords, TotalSet } from "./repeats.js";
 import { RunJobs } from "./run-jobs.js";
 import { LineList, Snapshots, type Snapshot } from "./snapshots.js";
 
-type Treatment =
-  | "add"
-  | "addAndWarn" // Added, with a warning if the input has another total of the same series.
-  | "addSnapshots" // Added, with a warning if there are several snapshots.
-  | "lastSnapshot" // Replaced by a later snapshot, with a warning if the two differ.
-  | "unlessInTotals" // Left out with a warning if the job's totals have the series, and else added.
-  | "lastIfAlone"; // Replaced by any other report, with a warning.
-
-/** `showsLog` says that a report of this kind makes the whole input count as a log. */
-const RULES: Record<MetricsReportKind, { inLog: Treatment; otherwise: Treatment | "showsLog" }> = {
-  job: { inLog: "lastSnapshot", otherwise: "addSnapshots" },
-  poll: { inLog: "lastSnapshot", otherwise: "showsLog" },
-  jobRecords: { inLog: "addAndWarn", otherwise: "add" },
-  final: { inLog: "addAndWarn", otherwise: "add" },
-  quoted: { inLog: "unlessInTotals", otherwise: "showsLog" },
-  progress: { inLog: "lastIfAlone", otherwise: "lastIfAlone" },
-};
+/** After one of these, a part of the input is missing, and a job that says it succeeded cannot vouch for it. */
+const DAMAGE: readonly FindingCode[] = ["bad-syntax", "bad-encoding", "limit-exceeded"];
 
 /** Snapshots are held in case log text follows, but only up to this many records, so that a file streams. */
 const MAX_HELD_RECORDS = 50_000;
@@ -43,16 +26,24 @@ export class Selector {
   /** The keys of a JSON object with no metrics that began the input, for the error if nothing follows. */
   firstOther: { keys: string[]; line: number } | undefined;
   readonly lostSides: LostSides;
-  private isLog = false;
+  /** Whether any document was a form of metrics, even with no records. */
+  recognized = false;
+  /** Whether any document was Dataflow's description of a job. */
+  described = false;
+  /** In a log, a later snapshot replaces an earlier one. Elsewhere they are added. */
+  isLog = false;
+  printedForm: { message: string; line: number } | undefined;
+  /** Dataflow's updates that stand in no list are read together, as if they were one list. */
+  private readonly updates: unknown[] = [];
+  private firstUpdateLine = 0;
   private readonly snapshots = new Snapshots();
   private readonly jobs = new RunJobs();
   private readonly added = new AddedRecords();
   private readonly quoted: PlacedRecord[] = [];
   private progress: MetricsReport | undefined;
   private readonly progressLines = new LineList();
-  private printedForm: { message: string; line: number } | undefined;
 
-  constructor(private readonly receiver: RecordReceiver) {
+  constructor(readonly receiver: RecordReceiver) {
     this.lostSides = new LostSides(receiver);
   }
 
@@ -63,73 +54,70 @@ export class Selector {
     if (message) this.printedForm = { message, line };
   }
 
-  take(content: Exclude<Content, { is: "embeddedText" | "looseUpdate" }>): void {
-    if (content.is === "report") return this.takeReport(this.lostSides.restore(content.report));
-    if (content.is === "finding") return this.receiver.finding(content.finding);
-    if (content.is === "name") return this.receiver.visitor.onName?.(...content.name);
-    if (content.is === "printedForm") this.printedForm ??= content;
-    if (content.is === "otherJson" && !this.isLog && isRecord(content.json))
-      this.firstOther = { keys: Object.keys(content.json), line: content.line };
-    // All that remains is something other than metrics, which only a log has.
+  /** Something other than metrics, which only a log has. */
+  takeOtherJson(json: unknown, line: number): void {
+    if (!this.isLog && isRecord(json)) this.firstOther = { keys: Object.keys(json), line };
     this.isLog = true;
   }
 
-  private takeReport(report: MetricsReport): void {
+  takeUpdate(json: unknown, line: number): void {
+    this.firstUpdateLine ||= line;
+    if (this.updates.length < limits.series) return void this.updates.push(json);
+    const message = `This Dataflow update was not read: the updates have reached ${describeLimit("series")}.`;
+    this.receiver.error("limit-exceeded", message, { line });
+  }
+
+  take(given: MetricsReport): void {
+    const report = this.lostSides.restore(given);
     const { kind, records } = report;
-    if (RULES[kind].otherwise === "showsLog") this.isLog = true;
-    // A run with no records replaces only others that have none.
-    if (records.length === 0 && report.jobs.length > 0)
-      this.jobs.take(report.jobs, this.snapshots.held.length === 0);
-    if (records.length === 0) return;
-    switch (this.treatmentOf(kind)) {
-      case "lastSnapshot":
-        this.hold(report);
-        // The last snapshot may still grow, so the last two snapshots cannot be compared yet.
-        return this.snapshots.keepLast(2);
-      case "addSnapshots": {
-        const isFirst = this.snapshots.held.length === 0;
-        this.hold(report);
-        if (!isFirst && this.snapshots.heldRecords > MAX_HELD_RECORDS) this.addSnapshots();
-        return;
-      }
-      case "unlessInTotals":
-        for (const record of records) this.quoted.push(record);
-        if (this.quoted.length > MAX_QUOTED_RECORDS) this.add(this.quoted.splice(0));
-        return;
-      case "lastIfAlone":
-        this.progress = report;
-        return this.progressLines.add(report.line);
-      default:
-        return this.add(records);
-    }
+    if (kind === "poll" || kind === "quoted") this.isLog = true;
+    if (records.length === 0) this.jobs.take(report, false);
+    else if (kind === "job" || kind === "poll") this.hold(report);
+    else if (kind === "quoted") {
+      for (const record of records) this.quoted.push(record);
+      if (this.quoted.length > MAX_QUOTED_RECORDS) this.add(this.quoted.splice(0));
+    } else if (kind === "progress") {
+      this.progress = report;
+      this.progressLines.add(report.line);
+    } else this.add(records);
   }
 
   private hold(report: MetricsReport): void {
     const count = this.snapshots.held.length;
     this.snapshots.add(report);
-    this.jobs.take(report.jobs, this.snapshots.held.length > count);
+    this.jobs.take(report, !report.continues && this.snapshots.held.length > count);
+    // The last snapshot may still grow, so the last two snapshots cannot be compared yet.
+    if (this.isLog) this.snapshots.keepLast(2);
+    else if (count > 0 && this.snapshots.heldRecords > MAX_HELD_RECORDS) this.addSnapshots();
   }
 
   /** Settles the reports that were held, now that it is known whether the input is a log. */
   finish(): void {
-    if (this.treatmentOf("job") === "lastSnapshot") this.snapshots.keepLast(1);
+    const { receiver, firstUpdateLine: line } = this;
+    const records: PlacedRecord[] = [];
+    readDataflowUpdates(this.updates, receiver.outputAt(records, line));
+    this.add(records);
+    if (this.isLog) this.snapshots.keepLast(1);
     const job = this.snapshots.held.at(-1);
     // The pieces of a broken document would look like repeats, so they are not compared.
-    const intact = this.receiver.errors === 0;
+    const intact = receiver.errors === 0;
     this.settleQuoted(intact ? job : undefined);
-    if (intact && this.treatmentOf("final") === "addAndWarn") this.checkAdded(job);
+    if (intact && this.isLog) this.checkAdded(job);
     this.checkSnapshots(job);
     this.addSnapshots();
-    const run = this.jobs.chosen();
-    if (run) this.receiver.visitor.onJob?.(run.job, { file: this.receiver.file, line: run.line });
+    this.settleJob();
     if (this.progress) this.settleProgress(this.progress);
     // A job's totals have the values that were printed, so nothing is then missing.
     if (intact && !job) this.reportPrintedForm();
   }
 
-  private treatmentOf(kind: MetricsReportKind): Treatment {
-    const { inLog, otherwise } = RULES[kind];
-    return this.isLog || otherwise === "showsLog" ? inLog : otherwise;
+  private settleJob(): void {
+    const run = this.jobs.chosen();
+    if (!run) return;
+    const { codes, visitor, file } = this.receiver;
+    const isVoid = outcomeOf(run.job) === "succeeded" && DAMAGE.some((code) => codes.has(code));
+    const job = isVoid ? ({ ...run.job, state: "UNRECOGNIZED" } as const) : run.job;
+    visitor.onJob?.(job, { file, line: run.line });
   }
 
   private add(records: readonly PlacedRecord[]): void {
@@ -138,7 +126,7 @@ export class Selector {
   }
 
   private addSnapshots(): void {
-    if (this.treatmentOf("job") === "addSnapshots") this.jobs.keepAll();
+    if (!this.isLog) this.jobs.keepAll();
     for (const { records } of this.snapshots.release()) this.add(records);
   }
 
@@ -165,7 +153,7 @@ export class Selector {
     if (differed) {
       const message = `The log has several snapshots of a job's metrics, and they differ. This last one is used, and not those at ${droppedLines}. Split the log to read another.`;
       this.warn("repeated-report", message, last?.line);
-    } else if (firstRepeatLine && this.treatmentOf("job") === "addSnapshots") {
+    } else if (firstRepeatLine && !this.isLog) {
       const message =
         "These totals of a job were added to earlier totals of the same series. If both are of one job, keep only the last in the file.";
       this.warn("possible-duplicate", message, firstRepeatLine);

@@ -1,8 +1,9 @@
 // Gathers the lines of one document in a log, and takes the logger's prefix off each.
-import { TextError } from "../../../../diagnostics/data-error.js";
-import { quote } from "../../../../diagnostics/wording.js";
-import type { Side } from "../../../../monitoring-info/metric-results.js";
-import { CONTAINER_FIELD, INFO_FIELD, METRIC_FRAGMENT, sideNamedBy } from "../metric-text.js";
+import { TextError } from "../../../diagnostics/data-error.js";
+import { quote } from "../../../diagnostics/wording.js";
+import type { Side } from "../../../monitoring-info/metric-results.js";
+import type { TextDocument } from "../documents/report.js";
+import { CONTAINER_FIELD, INFO_FIELD, METRIC_FRAGMENT, sideNamedBy } from "./metric-text.js";
 import {
   isBetweenTopFields,
   LineTrial,
@@ -11,28 +12,6 @@ import {
   type Syntax,
   type SyntaxState,
 } from "./syntax.js";
-
-/** A document's text, with one line for each line of the input that it spans. */
-export interface TextDocument {
-  readonly syntax: Syntax;
-  readonly text: string;
-  /** The value of JSON that the scanner has parsed already. */
-  readonly parsed?: unknown;
-  readonly line: number;
-  /** Whether other text comes before the document on its first line. */
-  readonly prefixed: boolean;
-  readonly oneLine: boolean;
-  /** Set if a key stands before the document, which may then be a piece of a larger document. */
-  readonly afterKey?: boolean;
-  /** The side that the text before the document names. */
-  readonly side?: Side | undefined;
-  /** Set if the document stood in a string, so that its lines are not the input's. */
-  readonly embedded?: boolean;
-  /** Set if the document is the rest of a long list, whose earlier records were a document of their own. */
-  readonly continues?: boolean;
-  /** Set if the text is only the beginning of a document that had an error. */
-  readonly broken?: boolean;
-}
 
 /** What a line is to a document. A `foreign` line is another logger's, in the midst of the document. */
 export type LineOutcome =

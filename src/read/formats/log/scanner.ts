@@ -1,21 +1,16 @@
-// The first stage: splits lines into documents and the log text around them. Input that is valid as
-// a whole has no text outside its documents, so none of the guessing about prefixes applies there.
-import type { FindingCode } from "../../../../diagnostics/codes.js";
-import { TextError } from "../../../../diagnostics/data-error.js";
-import type { Place } from "../../../../diagnostics/finding.js";
-import { limits } from "../../../../diagnostics/limits.js";
-import { badBytes, zeroBytes } from "../../../../io/text-encoding.js";
-import { tooLarge } from "../../byte-stream.js";
-import { tryParseJson } from "../../json.js";
-import { DOCUMENT_START, INFO_FIELD, METRIC_FRAGMENT } from "../metric-text.js";
-import { describePrintedForm } from "../printed-forms.js";
+// Splits the lines of input that is not valid JSON into documents and the log text around them.
+import type { FindingCode } from "../../../diagnostics/codes.js";
+import { TextError } from "../../../diagnostics/data-error.js";
+import type { Place } from "../../../diagnostics/finding.js";
+import { limits } from "../../../diagnostics/limits.js";
+import { badBytes, zeroBytes } from "../../../io/text-encoding.js";
+import { tooLarge } from "../byte-stream.js";
+import type { TextDocument } from "../documents/report.js";
+import { tryParseJson } from "../json.js";
+import { DOCUMENT_START, INFO_FIELD, METRIC_FRAGMENT } from "./metric-text.js";
+import { describePrintedForm } from "./printed-forms.js";
 import { type InputLine } from "./lines.js";
-import {
-  isKnownField,
-  OpenDocument,
-  type LineOutcome,
-  type TextDocument,
-} from "./open-document.js";
+import { isKnownField, OpenDocument, type LineOutcome } from "./open-document.js";
 import { PrintedList } from "./printed-list.js";
 import { skipSpace, type Syntax } from "./syntax.js";
 
@@ -40,8 +35,8 @@ const BATCH_SIZE = 1 << 16;
 const EITHER_SYNTAX = /^\w+ *: *\{\s*$/;
 const JSON_KEY = /"\w+" *:/;
 
-/** A run file begins with its job, which may be all that it has. */
-const RUN_START = /^\{\s*"job"\s*:\s*\{/;
+/** A run file begins with its job, which may be all that it has. Dataflow's description has a state. */
+const JOB_START = /^\{\s*"job"\s*:\s*\{|"currentState"\s*:/;
 
 const firstKeyOf = (json: string): string | undefined => /^\{\s*"(\w+)"/.exec(json)?.[1];
 
@@ -101,18 +96,13 @@ export class Scanner {
       this.only !== "text" &&
       (!this.open || this.inJsonLines) &&
       text[0] === "{" &&
-      text.endsWith("}");
+      text.endsWith("}") &&
+      // Fewer brackets than the limit cannot be too deep.
+      text.split(/[{[]/, limits.nesting + 2).length <= limits.nesting + 1;
     const parsed = mayBeRecord ? tryParseJson(text) : undefined;
     if (parsed !== undefined) {
       this.finishOpen();
-      return this.emit({
-        syntax: "json",
-        text,
-        parsed,
-        line: line.number,
-        prefixed: false,
-        oneLine: true,
-      });
+      return this.emit({ syntax: "json", text, parsed, line: line.number, oneLine: true });
     }
     if (this.open && this.open.size > BATCH_SIZE && this.open.canSplitBefore(text)) {
       const inList = this.open.isInList();
@@ -120,6 +110,12 @@ export class Scanner {
       if (inList) this.continuedAt = line.number;
     }
     this.scanFrom(line, this.open ? this.settle(this.open.add(text), line) : 0);
+  }
+
+  /** Takes up an input after its valid beginning. `openLine` is the line of a list that was left open. */
+  resumeAfter(last: TextDocument, openLine: number | false): void {
+    this.remember(last);
+    if (openLine) this.continuedAt = openLine;
   }
 
   finish(): void {
@@ -189,11 +185,10 @@ export class Scanner {
     if (outcome.kind !== "failed") return undefined;
     const { error } = outcome;
     if (this.isWorthReporting(open, error)) {
+      // A line that was cut into batches has lost its columns.
+      const column = number === this.continuedAt ? {} : { column: error.offset + 1 };
       this.abandon();
-      this.failSyntax(open.syntax, error.code, error.message, {
-        line: number,
-        column: error.offset + 1,
-      });
+      this.failSyntax(open.syntax, error.code, error.message, { line: number, ...column });
     } else {
       this.open = undefined;
       this.noteLogText(open.document().text);
@@ -214,9 +209,7 @@ export class Scanner {
   private close(): void {
     const document = this.open!.document();
     this.open = undefined;
-    const continues = document.line === this.continuedAt;
-    this.continuedAt = undefined;
-    this.emit({ ...document, continues });
+    this.emit(this.withContinuation(document));
   }
 
   /** Keeps the complete records of the open document, and drops the rest. */
@@ -224,17 +217,27 @@ export class Scanner {
     if (!this.open) return;
     const { kept, dropped } = this.open.salvage();
     this.open = undefined;
-    if (kept) this.out.document(kept);
+    if (kept) this.out.document(this.withContinuation(kept));
     this.out.droppedText(dropped);
   }
 
+  private withContinuation(document: TextDocument): TextDocument {
+    const continues = document.line === this.continuedAt;
+    this.continuedAt = undefined;
+    return { ...document, continues };
+  }
+
   private emit(document: TextDocument): void {
-    this.inJsonLines = document.syntax === "json" && document.oneLine && !document.prefixed;
+    this.remember(document);
+    this.out.document(document);
+  }
+
+  private remember(document: TextDocument): void {
+    this.inJsonLines = document.syntax === "json" && !!document.oneLine && !document.prefixed;
     if (this.inDamage && METRIC_FRAGMENT.test(document.text)) this.inDamage = false;
     const key = firstKeyOf(document.text);
     if (key && key !== this.firstKey && isKnownField(key) && METRIC_FRAGMENT.test(document.text))
       this.firstKey = key;
-    this.out.document(document);
   }
 
   private skip(text: string, number: number): void {
@@ -278,7 +281,7 @@ export class Scanner {
     const { text, prefixed } = open.document();
     return (
       METRIC_FRAGMENT.test(text) ||
-      (!prefixed && RUN_START.test(text)) ||
+      (!prefixed && JOB_START.test(text)) ||
       (this.firstKey !== undefined && firstKeyOf(text) === this.firstKey) ||
       (!prefixed && /^\/\*|\b(urn|payload|attempted|committed|monitoring_infos)"? *[:{]/.test(text))
     );

@@ -1,6 +1,6 @@
 // Bytes to lines of text, one line at a time.
-import { ChunkBuffer, type ByteStream } from "../../byte-stream.js";
-import { decodeExcerpt } from "../../../../io/text-encoding.js";
+import { ChunkBuffer } from "../byte-stream.js";
+import { decodeExcerpt } from "../../../io/text-encoding.js";
 
 export interface InputLine {
   /** Without its line end and its colour codes. */
@@ -19,22 +19,24 @@ export function cleanLine(text: string): string {
 }
 
 export async function readLines(
-  { head, chunks }: ByteStream,
+  head: Buffer,
+  sources: (Iterable<Buffer> | AsyncIterable<Buffer>)[],
+  firstLine: number,
   take: (line: InputLine) => void,
 ): Promise<void> {
   // Lines end at a line feed, or at a carriage return in a file that has no other line end.
   const newline = head.includes(0x0a) || !head.includes(0x0d) ? 0x0a : 0x0d;
   const partial = new ChunkBuffer("A line");
-  let number = 0;
+  let number = firstLine;
   const endLine = (bytes: Buffer, start: number, end: number): void => {
     const { text, invalid } = decodeExcerpt(bytes, start, end);
-    take({ text: cleanLine(text), number: ++number, invalid });
+    take({ text: cleanLine(text), number: number++, invalid });
   };
   const endPartial = (): void => {
     const bytes = partial.take();
     endLine(bytes, 0, bytes.length);
   };
-  for await (const chunk of chunks) {
+  const split = (chunk: Buffer): void => {
     let start = 0;
     for (let end; (end = chunk.indexOf(newline, start)) >= 0; start = end + 1) {
       if (partial.length > 0) {
@@ -46,6 +48,7 @@ export async function readLines(
       }
     }
     partial.add(chunk.subarray(start));
-  }
+  };
+  for (const chunks of sources) for await (const chunk of chunks) split(chunk);
   if (partial.length > 0) endPartial();
 }
