@@ -1,22 +1,21 @@
 // One job that was launched from this process, and where its totals come from.
-import { errorFinding, warningFinding, type Finding } from "../diagnostics/finding.js";
+import { castsDoubt, errorFinding, warningFinding, type Finding } from "../diagnostics/finding.js";
 import { describeLimit, limits } from "../diagnostics/limits.js";
 import { quote } from "../diagnostics/wording.js";
 import { errorCode } from "../io/files.js";
-import { hasEnded, keepFuller } from "../read/job-service/job-state.js";
 import { describeJob, outcomeOf, type JobInfo } from "../monitoring-info/job.js";
 import { MetricResults } from "../monitoring-info/metric-results.js";
 import { restoreResults } from "../monitoring-info/portable/restorer.js";
+import { hasEnded, keepFuller } from "../read/job-service/job-state.js";
 import { asDeclared } from "../record/handles/declare.js";
 import { state } from "../record/state.js";
 import { Aggregator, type AggregatorOptions } from "../run/aggregator.js";
 import { namesOf } from "../run/names.js";
 import type { PipelineNames } from "../run/query.js";
-import { castsDoubt } from "../run/run-findings.js";
 import { warnOnce } from "../spec/process-warning.js";
 import { JobStatus, readEvent } from "./job-status.js";
-import { fromSdkInfo } from "./sdk/messages.js";
 import type { PipelineResult, PortableRunner, Sdk, SdkPipeline } from "./sdk/internals.js";
+import { fromSdkInfo } from "./sdk/messages.js";
 import { attemptedInfos, WorkerTotals } from "./worker/totals.js";
 
 /** A job's totals, and what could not be read of them. */

@@ -68,7 +68,7 @@ export const FINDING_CODES = {
   "conflicting-declaration": ERROR_OR_INEXACT,
   /** A metric has too many label sets, so new ones go to its overflow series. */
   "label-overflow": WARNING,
-  /** A sum went past the range of an int64. */
+  /** A worker's sum went past the range of an int64. */
   "sum-overflow": INEXACT,
   /** A set, a table, a list or a worker's totals are full. */
   capped: INEXACT,
@@ -85,7 +85,7 @@ export const FINDING_CODES = {
   /** A progress report came after the end of its attempt, and was ignored. */
   "late-report": WARNING,
   /** The totals lack payloads whose short id has not been described yet. */
-  "undescribed-id": WARNING,
+  "undescribed-id": INEXACT,
   /** The portable encoding cannot carry this type. */
   "not-portable": WARNING,
   /**
@@ -97,9 +97,9 @@ export const FINDING_CODES = {
   "push-failed": WARNING,
 
   // In a run
-  /** The job failed or was cancelled, so its totals are partial. */
+  /** The job failed or was cancelled, so its totals are partial. For `validate` this is an error. */
   "job-failed": WARNING,
-  /** The job has not finished, so its totals may not be final. */
+  /** The job has not finished, so its totals may not be final. For `validate` this is an error. */
   "job-unfinished": WARNING,
   /** The job server does not know the job's state, so a watch cannot detect its end. */
   "unknown-job-state": WARNING,
@@ -110,7 +110,7 @@ export const FINDING_CODES = {
   /** A worker dropped or altered updates of a metric. */
   "dropped-updates": INEXACT,
   /** A value [is not certain](totals.md#when-a-total-is-not-certain). */
-  "uncertain-value": WARNING,
+  "uncertain-value": INEXACT,
   /** `value()` names a step that has no metrics. */
   "unknown-step": WARNING,
 
@@ -177,14 +177,10 @@ export const FINDING_CODES = {
   // From a command
   /** A check is false. The finding has the check's severity. */
   "failed-check": ERROR,
-  /** The run does not decide a check. The finding has the check's severity. */
+  /** The run does not decide a check. The finding has the check's severity. From `check`, it is a warning that a run may not. */
   "unknown-check": ERROR,
   /** A check needs a baseline, and there is none. */
   "skipped-check": WARNING,
-  /** An `--expect` does not hold, or has no value. */
-  "failed-expectation": ERROR,
-  /** An `--expect` holds only for the likeliest values. */
-  "uncertain-expectation": WARNING,
   /** The coverage is under `--min-coverage`. */
   "low-coverage": ERROR,
   /** `generate --check` found that the file is out of date. */

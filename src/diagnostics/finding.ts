@@ -1,4 +1,4 @@
-import type { FindingCode } from "./codes.js";
+import { FINDING_CODES, type FindingCode } from "./codes.js";
 import { printable } from "./wording.js";
 
 /** Where a finding was found: in a file, in a metric, or both. */
@@ -17,6 +17,8 @@ export interface Finding extends Place {
   code: FindingCode;
   severity: "error" | "warning";
   message: string;
+  /** Set if it concerns only the totals of one side. */
+  side?: "attempted" | "committed";
 }
 
 export function errorFinding(code: FindingCode, message: string, place?: Place): Finding {
@@ -29,6 +31,17 @@ export function warningFinding(code: FindingCode, message: string, place?: Place
 
 export function isError(finding: Finding): boolean {
   return finding.severity === "error";
+}
+
+/** Whether a finding makes totals uncertain: those of its metric, or all if it names none. */
+export function castsDoubt(finding: Finding, side: Finding["side"] = finding.side): boolean {
+  const isInexact = isError(finding) || FINDING_CODES[finding.code].isInexact;
+  return isInexact && (finding.side ?? side) === side;
+}
+
+/** Whether a finding says that series may be missing, although those that are there are right. */
+export function isPartial({ code }: Finding): boolean {
+  return code === "partial-input" || code === "no-metrics";
 }
 
 /** `file:line:column`, or `file[index]`, with as much as is known. */

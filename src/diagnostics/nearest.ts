@@ -28,6 +28,19 @@ export function misspelled(key: string, candidates: Iterable<string>): string | 
   return nearest(key, candidates, key.length < 8 ? 1 : 2);
 }
 
+/** Whether two texts differ only in case and punctuation, or by a slip of the keyboard in a word. Digits always count. */
+export function isMistyped(a: string, b: string): boolean {
+  const [first = "", second = ""] = [a, b].map((text) =>
+    text.toLowerCase().replace(/[\s\p{P}]/gu, ""),
+  );
+  if (first.replace(/\D/g, "") !== second.replace(/\D/g, "")) return false;
+  // Shorter words differ by one letter without being misspelled, as `eu` and `au` do.
+  return (
+    first === second ||
+    (Math.max(first.length, second.length) >= 4 && misspelled(first, [second]) !== undefined)
+  );
+}
+
 /** A sentence that suggests another candidate, with a space before it, or nothing. */
 export function didYouMean(text: string, candidates: Iterable<string>, maxEdits?: number): string {
   const near = nearest(text, candidates, maxEdits);

@@ -19,6 +19,8 @@ export type CellWarning = "sum-overflow" | "capped";
 /** What a cell knows of its metric. Many cells share one context. */
 export interface CellContext {
   readonly parameters: TypeParameters;
+  /** Set for a reader's totals, whose integers need not fit an int64 and so never wrap around. */
+  readonly isUnbounded?: boolean;
   /** Says that the value is no longer the plain total. The message is a clause. */
   warn(code: CellWarning, message: string): void;
   /** Told of each member that a full cell drops, where `warn` is told only of the first. */

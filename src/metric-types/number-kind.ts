@@ -1,6 +1,6 @@
+import { DataError } from "../diagnostics/data-error.js";
 import type { ByteReader } from "../wire/byte-reader.js";
 import type { ByteWriter } from "../wire/byte-writer.js";
-import { DataError } from "../diagnostics/data-error.js";
 import { checkFinite, wrongValue } from "./checks.js";
 import type { CellContext, NumberReader } from "./metric-type.js";
 
@@ -58,7 +58,7 @@ export const int64: NumberKind<bigint> = {
   fromJson: (json, what, readNumber) => readNumber(json, what),
   add(a, b, context) {
     const sum = a + b;
-    if (sum >= INT64_MIN && sum <= INT64_MAX) return sum;
+    if (context.isUnbounded || (sum >= INT64_MIN && sum <= INT64_MAX)) return sum;
     context.warn(
       "sum-overflow",
       "its sum left the int64 range and overflowed, as in Java and Go; count in larger units, or use a double metric",

@@ -1,13 +1,13 @@
 // Whole payloads, to and from values.
+import { DataError } from "../diagnostics/data-error.js";
+import { describeLimit, limits } from "../diagnostics/limits.js";
 import { ByteReader } from "../wire/byte-reader.js";
 import { ByteWriter } from "../wire/byte-writer.js";
 import { checkBytes } from "../wire/bytes.js";
-import { DataError } from "../diagnostics/data-error.js";
-import { describeLimit, limits } from "../diagnostics/limits.js";
 import type { MetricType, TypeParameters } from "./metric-type.js";
 import { opaque, opaquePayloads, type OpaqueValue } from "./types/opaque.js";
 
-// Nothing throws or calls user code once writing has begun, so one writer can serve all.
+// Writing calls no user code, and a writer that throws is left empty, so one writer can serve all.
 const writer = new ByteWriter();
 
 export function payloadTooLarge(length: number): DataError {

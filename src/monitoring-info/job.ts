@@ -58,6 +58,10 @@ export function describeJob({ id, name, state }: JobInfo): string {
   return `job${title ? ` ${quote(title)}` : ""} is ${state}`;
 }
 
+export function isJobFinding({ code }: Finding): boolean {
+  return code === "job-failed" || code === "job-unfinished";
+}
+
 /** The warning for a job that is not known to have succeeded. */
 export function jobFinding(job: JobInfo | undefined, place?: Place): Finding | undefined {
   const outcome = outcomeOf(job);

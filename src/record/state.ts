@@ -1,5 +1,6 @@
 import { shared } from "../diagnostics/builds.js";
 import type { Finding } from "../diagnostics/finding.js";
+import { NO_TRANSFORM } from "../spec/metric-spec.js";
 import { createStorage, type ScopeStorage } from "./scope-storage.js";
 import { Store, type Metric, type Scope, type Series } from "./store.js";
 
@@ -25,9 +26,6 @@ interface SharedState {
   /** Finds the scope of work that has outlived all bundles. The Beam adapter sets it while none is open. */
   lateScope: (() => Scope | undefined) | undefined;
 }
-
-/** The PTRANSFORM label of a process-wide metric that is recorded outside every bundle. */
-const NO_TRANSFORM = "(process)";
 
 export const state: SharedState = shared("recording", () => ({
   sync: undefined,

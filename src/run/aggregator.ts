@@ -1,27 +1,29 @@
-import { setOwn } from "../diagnostics/collections/keys.js";
-import type { Finding } from "../diagnostics/finding.js";
+import { getOwn, setOwn } from "../diagnostics/collections/keys.js";
+import { castsDoubt, warningFinding, type Finding, type Place } from "../diagnostics/finding.js";
+import { FindingTally, withoutCounts } from "../diagnostics/tally.js";
+import { quote } from "../diagnostics/wording.js";
 import type { MetricValue } from "../metric-types/type-table.js";
+import { withMarkers } from "../monitoring-info/doubt-markers.js";
 import type { JobInfo } from "../monitoring-info/job.js";
 import type { MonitoringInfoLike } from "../monitoring-info/message.js";
 import type { MetricResults, Side } from "../monitoring-info/metric-results.js";
 import { startTimeOf } from "../monitoring-info/start-time.js";
+import type { MetricsVisitor } from "../monitoring-info/visitor.js";
 import { registry } from "../spec/beam.generated.js";
 import type { FilterFields } from "../spec/label-types.js";
 import type { LabelValues, MetricSpec } from "../spec/metric-spec.js";
 import { warnOnce } from "../spec/process-warning.js";
 import { specsToRead, type SpecRegistry } from "../spec/registry.js";
-import { templatesOf } from "../spec/template-index.js";
 import { encodeRun } from "./encode-run.js";
 import { Attempts, type Report } from "./merging/attempts.js";
 import { Connection } from "./merging/connection.js";
-import { MetricIndex } from "./merging/metric-index.js";
+import { finishSeries } from "./merging/finish-series.js";
 import { ReportDigest } from "./merging/report-digest.js";
 import { SeriesIndex } from "./merging/series-index.js";
 import type { SeriesTotals } from "./merging/series-totals.js";
 import { Workers } from "./merging/workers.js";
-import { GroupSelector, type PipelineNames, type Query, type Row } from "./query.js";
-import { castsDoubt, RunFindings } from "./run-findings.js";
-import { Run, type RunParts } from "./run.js";
+import { type PipelineNames, type Query, type Row } from "./query.js";
+import { Run, type RunContent } from "./run.js";
 import { SIDES } from "./sides.js";
 import { summarizeRun } from "./summary.js";
 import {
@@ -53,36 +55,37 @@ export interface AggregatorOptions {
 export class Aggregator {
   /** What became of the job, if that is known. */
   job: JobInfo | undefined;
-  private readonly report: (finding: Finding) => void;
   private readonly onFinding: (finding: Finding) => void;
-  private readonly kept: RunFindings;
+  private readonly tally = new FindingTally();
+  /** The findings of finishing and reading a run that `onFinding` has been given. */
+  private readonly told = new FindingTally();
   private readonly specs: SpecRegistry;
-  private readonly names: PipelineNames;
-  private readonly metrics: MetricIndex;
-  private readonly allow: readonly string[] | undefined;
-  private isComplete = true;
+  private readonly names: Record<keyof PipelineNames, Record<string, string>>;
   private readonly index: SeriesIndex;
-  private readonly groups = new GroupSelector();
   private readonly attempts: Attempts;
   private readonly workers: Workers;
   private readonly includedProcess: Date | undefined;
   private connections = 0;
+  private knowsCommitted = false;
+  private jobPlace: Place | undefined;
+  /** The run as of the last change. */
+  private finished: Run | undefined;
+  private report = (finding: Finding): void => {
+    const placed = { ...finding, ...this.index.place };
+    this.note(placed);
+    this.onFinding(placed);
+  };
 
   constructor(options: AggregatorOptions = {}) {
+    const { specs = registry, allow, names } = options;
+    const report = (finding: Finding): void => this.report(finding);
     this.onFinding = options.onFinding ?? warnOnce;
-    this.report = (finding) => {
-      this.kept.add(finding);
-      this.onFinding(finding);
-    };
-    this.specs = options.specs ?? registry;
-    this.kept = new RunFindings(this.specs);
-    this.names = options.names ?? {};
-    this.allow = options.allow;
+    this.specs = specs;
+    this.names = { transforms: { ...names?.transforms }, pcollections: { ...names?.pcollections } };
     this.includedProcess = options.includedProcess;
-    this.index = new SeriesIndex(this.specs, options.allow, this.report);
-    this.metrics = new MetricIndex(this.index.all());
-    this.attempts = new Attempts(this.report);
-    this.workers = new Workers(this.report);
+    this.index = new SeriesIndex(specs, allow, report, (finding) => this.note(finding));
+    this.attempts = new Attempts(report);
+    this.workers = new Workers(report);
   }
 
   /** Takes a job's totals, with the names, the job and the findings that their reader gave. */
@@ -107,44 +110,68 @@ export class Aggregator {
     return aggregator;
   }
 
-  /** @internal Rows may be any selection from a job's, so what they lack is never taken for 0. */
-  static ofRows(rows: readonly Row[], specs?: SpecRegistry): Aggregator {
-    const names = { transforms: {}, pcollections: {} };
-    const aggregator = new Aggregator({ specs, names, onFinding() {} });
-    aggregator.isComplete = false;
-    for (const row of rows) {
-      const { PTRANSFORM, PCOLLECTION } = row.labels;
-      if (row.step && PTRANSFORM) setOwn(names.transforms, PTRANSFORM, row.step);
-      if (row.pcollection && PCOLLECTION) setOwn(names.pcollections, PCOLLECTION, row.pcollection);
-      const series = aggregator.index.adopt(row);
-      for (const side of SIDES) if (row[side] !== undefined) series?.add(row[side], side);
+  /** @internal Adds finished runs together, and reads them with these specs. `about` is what is known of the sum. */
+  static combine(
+    runs: readonly RunContent[],
+    specs: SpecRegistry,
+    about?: Pick<RunContent, "job" | "jobPlace" | "findings">,
+  ): Run {
+    const sum = new Aggregator({ specs, onFinding() {} });
+    for (const finding of [...runs, ...(about ? [about] : [])].flatMap(({ findings }) => findings))
+      sum.note(finding);
+    // The other specs find again what is wrong by any spec.
+    const report = sum.report;
+    sum.report = (finding) => sum.tally.has({ ...finding, ...sum.index.place }) || report(finding);
+    for (const run of runs) {
+      sum.knowsCommitted ||= run.side === "committed";
+      for (const series of run.series) {
+        const { labels, step, pcollection } = series;
+        if (step && labels.PTRANSFORM) sum.name("transforms", labels.PTRANSFORM, step);
+        if (pcollection && labels.PCOLLECTION)
+          sum.name("pcollections", labels.PCOLLECTION, pcollection);
+        sum.index.place = series.place;
+        const totals = sum.index.adopt(series, run.specs);
+        totals?.noteStart(series.startTime);
+        for (const side of SIDES) for (const value of series[side]) totals?.addDecoded(value, side);
+      }
     }
-    return aggregator;
+    sum.index.place = undefined;
+    ({ job: sum.job, jobPlace: sum.jobPlace } = about ?? runs[0] ?? {});
+    return sum.run();
   }
 
-  /** What went wrong in reading and adding up, with one finding for each metric and cause. */
+  /** @internal Adds up an input as it is read, and gives each finding the place of its record. */
+  visitor(): Required<MetricsVisitor> {
+    return {
+      onFinding: (finding) => this.note(finding),
+      onName: (kind, id, name) => this.name(kind, id, name),
+      onJob: (job, place) => ([this.job, this.jobPlace] = [job, place]),
+      onRecord: (info, side, place) => {
+        this.index.place = place;
+        this.add([info], side);
+        this.index.place = undefined;
+      },
+    };
+  }
+
+  /** What went wrong in the job, in reading and in adding up. */
   findings(): Finding[] {
-    return this.run().findings();
-  }
-
-  /** @internal Keeps a finding that has been reported elsewhere. */
-  note(finding: Finding): void {
-    this.kept.add(finding);
+    return withoutCounts(this.run().findings);
   }
 
   /** Takes a running attempt's totals so far, in place of its earlier report. */
   progress(attempt: string, infos: Iterable<MonitoringInfoLike>): void {
-    this.attempts.progress(attempt, () => this.read(infos));
+    this.changing().progress(attempt, () => this.read(infos));
   }
 
   /** Ends an attempt whose output is kept. It counts once, however often it is delivered. */
   commit(attempt: string, infos?: Iterable<MonitoringInfoLike>): void {
-    this.attempts.finish(attempt, "committed", infos && (() => this.read(infos)));
+    this.changing().finish(attempt, "committed", infos && (() => this.read(infos)));
   }
 
   /** Ends an attempt whose output is thrown away. Its last report stays in attempted only. */
   fail(attempt: string, infos?: Iterable<MonitoringInfoLike>): void {
-    this.attempts.finish(attempt, "failed", infos && (() => this.read(infos)));
+    this.changing().finish(attempt, "failed", infos && (() => this.read(infos)));
   }
 
   /** Adds finished totals that belong to no attempt. Adding them twice counts them twice. */
@@ -166,18 +193,13 @@ export class Aggregator {
 
   /** Opens a connection for one worker's reports by short id. */
   connection(): Connection {
-    return new Connection(
-      `${++this.connections}`,
-      this.index,
-      this.attempts,
-      this.workers,
-      this.report,
-    );
+    const { index, workers, report } = this;
+    return new Connection(`${++this.connections}`, index, () => this.changing(), workers, report);
   }
 
   /** The rows that match, in order of URN and labels. They are snapshots. */
   query(query: Query = {}): Row[] {
-    return this.run().query(query);
+    return this.run().query(query, [], (finding) => this.tell(finding));
   }
 
   /**
@@ -197,35 +219,26 @@ export class Aggregator {
   value(metric: MetricReference<MetricSpec>, options?: AnyMetricOptions): MetricValue | undefined;
   value(metric: MetricReference<MetricSpec>, options: object = {}): unknown {
     const runFor = (spec: MetricSpec): Run => this.run(specsToRead(spec, this.specs));
-    return typedValue(runFor, metric, options);
+    return typedValue(runFor, metric, options, (finding) => this.tell(finding));
   }
 
   /** @internal The totals as they are now, read with these specs. */
-  run(specs: SpecRegistry = this.specs, extra?: Pick<RunParts, "fileWithout">): Run {
-    const needsReading = specs !== this.specs && (templatesOf(specs) || specs.checks.length);
-    if (needsReading) return this.readAgain(specs).run(specs, extra);
-    return new Run({
-      job: this.job,
-      specs,
-      names: this.names,
-      index: this.metrics,
-      groups: this.groups,
-      running: this.attempts.runningValues(),
-      findings: this.kept,
-      reportOnce: (finding) => this.reportOnce(finding),
-      isWhole: this.isComplete,
-      covers: (urn) => this.isComplete && this.index.allows(urn),
-      isUnchecked: specs !== this.specs,
-      ...extra,
-    });
+  run(specs: SpecRegistry = this.specs): Run {
+    if (!this.finished) this.finished = this.finish();
+    else if (JSON.stringify(this.finished.job) !== JSON.stringify(this.job))
+      this.finished = new Run({ ...this.finished, job: this.job && { ...this.job } });
+    return specs === this.specs ? this.finished : this.finished.memo(withSpecs, specs);
   }
 
   /**
    * The totals for the Job API. Payloads of an unknown type are handed on as they came. The message
-   * has no field for names, so `named` puts them into the labels, in place of the ids.
+   * has no field for names, so `named` puts them into the labels, in place of the ids. A doubt, or a
+   * job that did not succeed, is written as a dropped update.
    */
   toMetricResults({ named = false }: { named?: boolean } = {}): MetricResults {
-    return encodeRun(this.run(), named);
+    const { findings, ...results } = encodeRun(this.run(), named);
+    for (const finding of findings.slice(this.run().findings.length)) this.tell(finding);
+    return withMarkers(results, findings);
   }
 
   /** @internal What `console.log` prints. */
@@ -233,19 +246,50 @@ export class Aggregator {
     return summarizeRun(this.run());
   }
 
-  private reportOnce(finding: Finding): void {
-    if (this.kept.add(finding)) this.onFinding(finding);
+  private changing(): Attempts {
+    this.finished = undefined;
+    return this.attempts;
   }
 
-  /** A copy for other specs, whose templates sort the series differently and whose checks need their errors. */
-  private readAgain(specs: SpecRegistry): Aggregator {
-    const { job, names, allow } = this;
-    const copy = Aggregator.fromMetricResults(
-      { ...this.toMetricResults(), job, names, findings: this.kept.list() },
-      { specs, allow, onFinding: (finding) => this.reportOnce(finding) },
-    );
-    copy.isComplete = this.isComplete;
-    return copy;
+  private note(finding: Finding): void {
+    this.changing();
+    this.tally.add(finding);
+  }
+
+  private tell(finding: Finding): void {
+    if (!this.tally.has(finding) && this.told.add(finding)) this.onFinding(finding);
+  }
+
+  private name(kind: keyof PipelineNames, id: string, name: string): void {
+    const earlier = getOwn(this.names[kind], id) ?? name;
+    if (earlier !== name) {
+      const message = `The id ${quote(id)} stands for both ${quote(earlier)} and ${quote(name)}, so their values are added under the last name. Read different pipelines separately, or use compare.`;
+      this.note(warningFinding("conflicting-declaration", message));
+    }
+    setOwn(this.names[kind], id, name);
+  }
+
+  /** What only finishing finds, such as a missing part, belongs to that run and not to later ones. */
+  private finish(): Run {
+    const { specs, jobPlace, attempts, names } = this;
+    const found = attempts.undescribedFindings();
+    const context = {
+      specs,
+      names,
+      running: attempts.runningValues(),
+      report: found.push.bind(found),
+    };
+    const series = this.index
+      .sorted()
+      .flatMap((one) => finishSeries(one, context, attempts.hasCommit));
+    const hasCommitted = series.some(({ committed }) => committed.length > 0);
+    const side =
+      this.knowsCommitted || attempts.hasCommit || hasCommitted ? "committed" : "attempted";
+    const findings = new FindingTally(this.tally.list());
+    for (const finding of found) if (!findings.has(finding)) findings.add(finding);
+    for (const finding of found) this.tell(finding);
+    const job = this.job && { ...this.job };
+    return new Run({ job, jobPlace, specs, series, findings: findings.list(), side });
   }
 
   private read(infos: Iterable<MonitoringInfoLike>): Report {
@@ -266,6 +310,7 @@ export class Aggregator {
     take: (series: SeriesTotals, value: unknown, startTime: Date | undefined) => void,
     digest?: ReportDigest,
   ): void {
+    this.changing();
     for (const info of infos) {
       const series = this.index.find(info);
       digest?.add(series?.serial ?? 0, info?.payload);
@@ -278,8 +323,28 @@ export class Aggregator {
   }
 }
 
+function withSpecs(run: Run, specs: SpecRegistry): Run {
+  return Aggregator.combine([run], specs);
+}
+
 /** The run of an `Aggregator`, which may be from the package's other build. */
 export function runOf(source: unknown, specs?: SpecRegistry): Run | undefined {
   const { run, toMetricResults } = Object(source);
   return run && toMetricResults ? run.call(source, specs) : undefined;
+}
+
+/** Rows may be any selection from a job's, and were checked when they were first read. */
+export function runOfRows(rows: readonly Row[], specs: SpecRegistry = registry): Run {
+  const series = rows.map((row) => ({
+    ...row,
+    attempted: row.attempted === undefined ? [] : [row.attempted],
+    committed: row.committed === undefined ? [] : [row.committed],
+    parameters: {},
+  }));
+  const message = "Rows may be only some of a job's. Pass the results in place of their rows.";
+  const findings = [{ ...warningFinding("partial-input", message), count: 1 }];
+  return Aggregator.combine(
+    [{ job: undefined, specs, series, findings, side: "attempted" }],
+    specs,
+  );
 }

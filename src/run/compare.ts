@@ -1,14 +1,14 @@
 // Pairs the rows of two runs, and orders them by how much they changed.
-import type { Estimate } from "../metric-types/metric-type.js";
 import { isDeepStrictEqual } from "node:util";
 import { getOrCreate } from "../diagnostics/collections/keys.js";
+import type { Estimate } from "../metric-types/metric-type.js";
 import { typeOrOpaque, type MetricValue } from "../metric-types/type-table.js";
-import { PLACE_LABELS, type Row } from "./query.js";
-import { isCertainZero } from "./totals/zeros.js";
-import { otherSide, valueOn, zeroOf, type SingleSide } from "./sides.js";
 import { seriesKey } from "../spec/metric-spec.js";
-import type { Excerpt } from "./excerpt.js";
+import { PLACE_LABELS, type Row } from "./query.js";
+import { otherSide, valueOn, zeroOf, type SingleSide } from "./sides.js";
 import { estimateOf, fieldsOf, type NumericFields } from "./totals/fields.js";
+import type { Excerpt } from "./totals/selection.js";
+import { isCertainZero } from "./totals/zeros.js";
 
 export interface FieldDifference {
   field: string;
@@ -87,11 +87,7 @@ function withKnownFigures(
 /** A failed job has only attempted values, and those must not be set against committed ones. */
 function commonSide(runs: readonly Excerpt[], row: Row, preferred: SingleSide): Comparison["side"] {
   const isInBoth = (side: SingleSide): boolean =>
-    runs.every(({ run }) => {
-      const metric = run.metric(row);
-      const scope = metric.series.all.length > 0 ? metric : undefined;
-      return run.hasSide(side, scope) || !run.hasSide(otherSide(side), scope);
-    });
+    runs.every(({ run }) => run.series.length === 0 || run.sideOf(run.metric(row), side) === side);
   return [preferred, otherSide(preferred)].find(isInBoth) ?? "mixed";
 }
 

@@ -1,5 +1,8 @@
 // A run's totals as the Job API's two lists of MonitoringInfos.
+import { warningFinding, type Finding } from "../diagnostics/finding.js";
 import { encodeMerged } from "../metric-types/payload.js";
+import { typeOrOpaque } from "../metric-types/type-table.js";
+import type { Header } from "../monitoring-info/check-header.js";
 import type { MonitoringInfo } from "../monitoring-info/message.js";
 import type { MetricResults } from "../monitoring-info/metric-results.js";
 import { protectName } from "../monitoring-info/portable/name.js";
@@ -7,13 +10,14 @@ import { withParameters } from "../monitoring-info/stated-parameters.js";
 import { plainName } from "../monitoring-info/templated-name.js";
 import { valueFinding } from "../monitoring-info/value.js";
 import { ownLabels, type LabelValues } from "../spec/metric-spec.js";
-import { toRow, type Row } from "./query.js";
+import type { SpecRegistry } from "../spec/registry.js";
+import { mergeValues } from "./merging/merge-values.js";
 import type { Run } from "./run.js";
-import type { SeriesTotals } from "./merging/series-totals.js";
-import { SIDES } from "./sides.js";
+import type { Series } from "./series.js";
+import { SIDES, type SingleSide } from "./sides.js";
 
 /** A templated metric gets back the name that the job gave it, so that any spec can read it again. */
-function wireLabels({ specs }: Run, series: SeriesTotals): LabelValues {
+export function wireLabels(series: Header, specs: SpecRegistry): LabelValues {
   const spec = specs.find(series);
   const name = spec && plainName(spec, series.labels);
   if (!name) return series.labels;
@@ -21,44 +25,42 @@ function wireLabels({ specs }: Run, series: SeriesTotals): LabelValues {
   return { ...Object.fromEntries(others), ...name };
 }
 
-function encode(
-  run: Run,
-  series: SeriesTotals,
-  { step, pcollection }: Row,
-  value: unknown,
-): MonitoringInfo[] {
-  const { urn, type, startTime } = series;
-  return encodeMerged(series.metricType, value).map((payload) => {
-    const labels = {
-      ...wireLabels(run, series),
-      ...(step && { PTRANSFORM: step }),
-      ...(pcollection && { PCOLLECTION: pcollection }),
-    };
-    const info = {
-      urn,
-      type,
-      payload,
-      labels,
-      ...(startTime && { startTime: new Date(startTime) }),
-    };
-    return withParameters(protectName(info), series.parameters);
+function encode(series: Series, side: SingleSide, labels: LabelValues): MonitoringInfo[] {
+  const { urn, type, startTime, parameters } = series;
+  const value = mergeValues(series, series[side]);
+  if (value === undefined) return [];
+  return encodeMerged(typeOrOpaque(type), value).map((payload) => {
+    const time = startTime && { startTime: new Date(startTime) };
+    const info = { urn, type, payload, labels: { ...labels }, ...time };
+    return withParameters(protectName(info), parameters);
   });
 }
 
-/** `named` puts the names of steps and PCollections into the labels, in place of their ids. */
-export function encodeRun(run: Run, named: boolean): MetricResults {
-  const { groups, index, names, running, reportOnce } = run.parts;
+/**
+ * `named` puts the names of steps and PCollections into the labels, in place of their ids. The
+ * findings are the run's, and then those about what the lists cannot hold.
+ */
+export function encodeRun(run: Run, named: boolean): MetricResults & { findings: Finding[] } {
   const results: MetricResults = { attempted: [], committed: [] };
-  groups.forEach(index.all, [], {}, {}, (group) => {
-    const [row, series] = [toRow(group, running, named ? names : {}), group.members[0]!];
+  const findings: Finding[] = [...run.findings];
+  for (const series of run.series) {
+    const { step, pcollection } = series;
+    const labels = {
+      ...wireLabels(series, run.specs),
+      ...(named && step && { PTRANSFORM: step }),
+      ...(named && pcollection && { PCOLLECTION: pcollection }),
+    };
     for (const side of SIDES) {
-      if (row?.[side] === undefined) continue;
       try {
-        for (const info of encode(run, series, row, row[side])) results[side].push(info);
+        for (const info of encode(series, side, labels)) results[side].push(info);
       } catch (error) {
-        reportOnce(valueFinding("bad-value", series, error));
+        findings.push(valueFinding("bad-value", series, error));
       }
     }
-  });
-  return results;
+  }
+  if (results[run.side].length === 0 && results.attempted.length > 0) {
+    const message = "No committed attempt recorded anything, so the lists have only failed work.";
+    findings.push(warningFinding("uncertain-value", message));
+  }
+  return { ...results, findings };
 }

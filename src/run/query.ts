@@ -1,9 +1,11 @@
-import { compareText, getOrCreate, getOwn, isRecord } from "../diagnostics/collections/keys.js";
+import { getOrCreate, isRecord } from "../diagnostics/collections/keys.js";
+import type { Finding } from "../diagnostics/finding.js";
 import { suggest } from "../diagnostics/nearest.js";
 import { describeValue, quote } from "../diagnostics/wording.js";
 import type { MetricValue } from "../metric-types/type-table.js";
 import { NAME_LABELS, type LabelValues } from "../spec/metric-spec.js";
-import type { RunningValues, SeriesTotals } from "./merging/series-totals.js";
+import { mergeValues } from "./merging/merge-values.js";
+import { leaderOf, sortKey, sortSeries, spellingsOf, type Series } from "./series.js";
 
 /** The names that users gave, by the ids in the labels PTRANSFORM and PCOLLECTION. */
 export interface PipelineNames {
@@ -50,38 +52,8 @@ export function placeOf({
   return step ?? labels.PTRANSFORM ?? pcollection ?? labels.PCOLLECTION;
 }
 
-/** A row before its sides are merged. */
-export interface Group {
-  labels: Record<string, string>;
-  members: SeriesTotals[];
-}
-
-function nameOf(id: string | undefined, names: LabelValues | undefined): string | undefined {
-  const name = id !== undefined && names ? getOwn(names, id) : undefined;
-  return name && name !== id ? name : undefined;
-}
-
-/** Prism replaces a combine or a splittable DoFn with stages, whose ids it makes from the original's. */
-const PRISM_STAGE = /^e(.+)_(lift|gbk|merge|extract|pwr|splitnsize|processandsplit)$/;
-
-function stepNameOf(id: string | undefined, { transforms }: PipelineNames): string | undefined {
-  const name = nameOf(id, transforms);
-  if (name || !id || !transforms) return name;
-  const [, original, stage] = PRISM_STAGE.exec(id) ?? [];
-  const whole = original && getOwn(transforms, original);
-  return whole ? `${whole}/${stage}` : undefined;
-}
-
 /** The labels whose values are ids in the pipeline. */
 export const PLACE_LABELS: readonly string[] = ["PTRANSFORM", "PCOLLECTION"];
-
-/** A label's value, and then the name that it stands for if it is the id of a step or a PCollection. */
-export function spellingsOf(key: string, value: string, names: PipelineNames): string[] {
-  const name =
-    (key === "PTRANSFORM" && stepNameOf(value, names)) ||
-    (key === "PCOLLECTION" && nameOf(value, names.pcollections));
-  return name ? [value, name] : [value];
-}
 
 /** SDKs wrap a function's name, as in `map(Parse)`, so a segment also matches by the inner name. */
 function pathsOf(step: string): string[] {
@@ -98,12 +70,10 @@ export function stepParts(step: string): string[] {
   return pathsOf(step).flatMap((path) => [path, ...path.split("/")]);
 }
 
-function matches({ urn, labels }: SeriesTotals, query: Query, names: PipelineNames): boolean {
+function matches(series: Series, query: Query): boolean {
+  const { urn, labels } = series;
   const { step, namespace, name } = query;
-  const spellings = (key: string): string[] => {
-    const value = getOwn(labels, key);
-    return value === undefined ? [] : spellingsOf(key, value, names);
-  };
+  const spellings = (key: string): string[] => spellingsOf(series, key);
   return (
     (query.urn === undefined || urn === query.urn) &&
     (namespace === undefined || labels.NAMESPACE === namespace) &&
@@ -128,96 +98,54 @@ function checkQuery(query: unknown): void {
     );
 }
 
-function sortKey({ urn, type }: SeriesTotals, labels: readonly [string, string][]): string {
-  return JSON.stringify([urn, labels, type]);
-}
-
-/** The series that match, grouped, in order of URN, labels and type. */
-function selectGroups(all: readonly SeriesTotals[], query: Query, names: PipelineNames): Group[] {
-  const kept = query.groupBy && [...NAME_LABELS, ...query.groupBy];
-  const groups = new Map<string, Group>();
+/** One series for each group, with only the labels that are kept. */
+function grouped(all: readonly Series[], kept: readonly string[]): Series[] {
+  const groups = new Map<string, { labels: LabelValues; members: Series[] }>();
   for (const series of all) {
-    if (!matches(series, query, names)) continue;
-    const entries = Object.entries(series.labels).filter(([key]) => kept?.includes(key) ?? true);
-    const key = sortKey(series, entries);
-    getOrCreate(groups, key, () => ({
-      labels: Object.fromEntries(entries),
-      members: [],
-    })).members.push(series);
+    const entries = Object.entries(series.labels).filter(([key]) => kept.includes(key));
+    const labels = Object.fromEntries(entries);
+    const key = sortKey({ ...series, labels });
+    getOrCreate(groups, key, () => ({ labels, members: [] })).members.push(series);
   }
-  return [...groups].sort(([a], [b]) => compareText(a, b)).map(([, group]) => group);
+  return Array.from(groups.values(), ({ labels, members }) => {
+    const leader = leaderOf(members)!;
+    return {
+      ...leader,
+      labels,
+      attempted: members.flatMap(({ attempted }) => attempted),
+      committed: members.flatMap(({ committed }) => committed),
+      step: labels.PTRANSFORM && leader.step,
+      pcollection: labels.PCOLLECTION && leader.pcollection,
+      startTime: members.flatMap(({ startTime }) => startTime ?? []).sort((a, b) => +a - +b)[0],
+    };
+  });
 }
 
-/** Answers queries. It remembers the order of all series, since every scrape asks for them all. */
-export class GroupSelector {
-  private sorted: SeriesTotals[] = [];
-
-  /** `all` must hold the same series on every call, and any new ones after them. `extra` may vary. */
-  forEach(
-    all: readonly SeriesTotals[],
-    extra: readonly SeriesTotals[],
-    query: Query,
-    names: PipelineNames,
-    visit: (group: Group) => void,
-  ): void {
-    checkQuery(query);
-    const { step, namespace, name, urn, labels, groupBy } = query;
-    if ([step, namespace, name, urn, labels, groupBy].some((part) => part !== undefined)) {
-      for (const group of selectGroups([...all, ...extra], query, names)) visit(group);
-      return;
-    }
-    if (this.sorted.length < all.length) {
-      // Sorting is fastest when most of the input is in order already.
-      this.sorted = this.sorted
-        .concat(all.slice(this.sorted.length))
-        .map((series) => ({ series, key: sortKey(series, Object.entries(series.labels)) }))
-        .sort((a, b) => compareText(a.key, b.key))
-        .map(({ series }) => series);
-    }
-    for (const list of [this.sorted, extra])
-      for (const series of list) visit({ labels: { ...series.labels }, members: [series] });
-  }
-}
-
-function valuesOf(
-  members: readonly SeriesTotals[],
-  side: "attempted" | "committed",
-  running: RunningValues,
-): unknown[] {
-  if (members.length === 1) return members[0]!.values(side, running);
-  return members.flatMap((series) => series.values(side, running));
-}
-
-/** The series that merges a group. One that knows its `n` is preferred, so that order does not matter. */
-export function leaderOf(members: readonly SeriesTotals[]): SeriesTotals | undefined {
-  return members.find(({ parameters }) => parameters.n !== undefined) ?? members[0];
-}
-
-/** `undefined` if neither side has a value, as when a series' only payload was bad. */
-export function toRow(
-  { labels, members }: Group,
-  running: RunningValues,
-  names: PipelineNames,
-): Row | undefined {
-  const first = leaderOf(members)!;
-  const attempted = valuesOf(members, "attempted", running);
-  const committed = valuesOf(members, "committed", running);
-  if (attempted.length + committed.length === 0) return undefined;
-  const step = stepNameOf(labels.PTRANSFORM, names);
-  const pcollection = nameOf(labels.PCOLLECTION, names.pcollections);
-  let startMs = Infinity;
-  for (const { startTime } of members)
-    if (startTime) startMs = Math.min(startMs, startTime.getTime());
+function toRow(series: Series, report?: (finding: Finding) => void): Row {
+  const { urn, type, labels, step, pcollection, startTime } = series;
   const row: Row = {
-    urn: first.urn,
-    type: first.type,
-    labels,
-    // Cells only ever give the values of the types in the table, or an opaque one.
-    attempted: first.combine(attempted) as MetricValue | undefined,
-    committed: first.combine(committed) as MetricValue | undefined,
+    urn,
+    type,
+    labels: { ...labels },
+    attempted: mergeValues(series, series.attempted, report),
+    committed: mergeValues(series, series.committed, report),
   };
   if (step) row.step = step;
   if (pcollection) row.pcollection = pcollection;
-  if (startMs < Infinity) row.startTime = new Date(startMs);
+  if (startTime) row.startTime = new Date(startTime);
   return row;
+}
+
+/** `report` takes what goes wrong in merging a group. */
+export function queryRows(
+  all: readonly Series[],
+  query: Query,
+  report?: (finding: Finding) => void,
+): Row[] {
+  checkQuery(query);
+  if (Object.values(query).every((part) => part === undefined)) return all.map((one) => toRow(one));
+  const found = all.filter((series) => matches(series, query));
+  const { groupBy } = query;
+  const groups = groupBy ? grouped(found, [...NAME_LABELS, ...groupBy]) : found;
+  return sortSeries(groups).map((one) => toRow(one, report));
 }

@@ -1,22 +1,26 @@
 // A job's metrics at one moment, with what became of the job and what went wrong in reading them.
 import { getOrCreate } from "../diagnostics/collections/keys.js";
-import type { Finding } from "../diagnostics/finding.js";
+import type { Finding, Place } from "../diagnostics/finding.js";
+import type { Counted } from "../diagnostics/tally.js";
 import type { Header } from "../monitoring-info/check-header.js";
-import { jobFinding, type JobInfo } from "../monitoring-info/job.js";
+import {
+  isJobFinding,
+  jobFinding,
+  type JobInfo,
+  type JobStateName,
+} from "../monitoring-info/job.js";
 import { registry as beam } from "../spec/beam.generated.js";
 import {
+  NAME_LABELS,
   fixedLabels,
   metricKey,
-  NAME_LABELS,
   shortName,
   type MetricSpec,
 } from "../spec/metric-spec.js";
 import type { SpecRegistry } from "../spec/registry.js";
-import { MetricSeries, type MetricIndex } from "./merging/metric-index.js";
-import { toRow, type GroupSelector, type PipelineNames, type Query, type Row } from "./query.js";
-import type { RunFindings } from "./run-findings.js";
-import type { RunningValues, SeriesTotals } from "./merging/series-totals.js";
-import { chooseSide, SIDES, type SingleSide } from "./sides.js";
+import { queryRows, type Query, type Row } from "./query.js";
+import type { Series } from "./series.js";
+import { chooseSide, isProcessWide, type SingleSide } from "./sides.js";
 
 /** A metric that was reported or declared. Its labels are those that hold its name. */
 export interface RunMetric extends Header {
@@ -25,63 +29,55 @@ export interface RunMetric extends Header {
   readonly spec: MetricSpec | undefined;
   /** Its spec, if that is one of the user's. */
   readonly declared: MetricSpec | undefined;
-  readonly series: MetricSeries;
+  readonly series: readonly Series[];
 }
 
-export interface RunParts {
+export interface RunContent {
   readonly job: JobInfo | undefined;
+  /** Where the input states the job. */
+  readonly jobPlace?: Place | undefined;
   readonly specs: SpecRegistry;
-  readonly names: PipelineNames;
-  readonly index: MetricIndex;
-  readonly groups: GroupSelector;
-  readonly running: RunningValues;
-  readonly findings: RunFindings;
-  /** Reports a finding, unless the run has its like already. */
-  readonly reportOnce: (finding: Finding) => void;
-  /** False if the series may be any selection from a job's. */
-  readonly isWhole: boolean;
-  /** False if metrics with this URN may have been left out on purpose. */
-  covers(urn: string): boolean;
-  /** Set if the series were checked against other specs than these. */
-  readonly isUnchecked: boolean;
-  /** A file that has only the other side of a metric, if another file has this side. */
-  fileWithout?(metric: Header, side: SingleSide): string | undefined;
+  /** In order of URN and labels. Each has a value, with its parts joined and its templates applied. */
+  readonly series: readonly Series[];
+  readonly findings: readonly Counted[];
+  /** `committed` if the source knows which work was kept. */
+  readonly side: SingleSide;
 }
 
 function isUsersSpec(spec: MetricSpec): boolean {
   return Boolean(spec.userMetric) || !beam.get(spec.urn);
 }
 
-/** It remembers what it has looked up, so make a new one after anything was added to the totals. */
-export class Run {
+/** A finished value, which an `Aggregator` makes. Nothing changes it, so it can remember what it has looked up. */
+export class Run implements RunContent {
   readonly job: JobInfo | undefined;
+  readonly jobPlace: Place | undefined;
   readonly specs: SpecRegistry;
-  private readonly known = new Map<string, RunMetric>();
+  readonly series: readonly Series[];
+  readonly findings: readonly Counted[];
+  readonly side: SingleSide;
   private readonly memos = new Map<unknown, Map<unknown, unknown>>();
 
-  constructor(readonly parts: RunParts) {
-    this.job = parts.job;
-    this.specs = parts.specs;
+  constructor({ job, jobPlace, specs, series, findings, side }: RunContent) {
+    const ofJob = jobFinding(job, jobPlace);
+    const others = findings.filter((finding) => !isJobFinding(finding));
+    this.findings = ofJob ? [{ ...ofJob, count: 1 }, ...others] : others;
+    this.job = job;
+    this.jobPlace = jobPlace;
+    this.specs = specs;
+    this.series = series;
+    this.side = side;
   }
 
-  /** What went wrong in the job, in reading and in adding up. */
-  findings(): Finding[] {
-    const ofJob = jobFinding(this.job);
-    const others = this.parts.findings.list().filter(({ code }) => code !== ofJob?.code);
-    return ofJob ? [ofJob, ...others] : others;
+  /** Supplies a state that the input lacks, and never overrides one. */
+  orState(state: JobStateName | undefined): Run {
+    return state && !this.job?.state ? new Run({ ...this, job: { ...this.job, state } }) : this;
   }
 
   /** The metric that a row, a series or any other header belongs to. */
-  metric(header: Header, spec: MetricSpec | undefined = this.specs.find(header)): RunMetric {
-    const { urn, type } = header;
-    const key = metricKey(header);
-    return getOrCreate(this.known, key, () => {
-      const named = Object.entries(header.labels).filter(([key]) => NAME_LABELS.includes(key));
-      const labels = Object.fromEntries(named);
-      const series = this.parts.index.metrics().get(key) ?? new MetricSeries();
-      const declared = spec && isUsersSpec(spec) ? spec : undefined;
-      return { urn, type, labels, name: shortName(urn, labels), spec, declared, series };
-    });
+  metric(header: Header): RunMetric {
+    const known = this.memo(metricsByKey, undefined);
+    return getOrCreate(known, metricKey(header), () => describe(header, this.specs));
   }
 
   /** The metrics that were reported, and then the user's other declared ones. */
@@ -89,38 +85,20 @@ export class Run {
     return this.memo(allMetrics, undefined);
   }
 
-  values(series: SeriesTotals, side: SingleSide): unknown[] {
-    return series.values(side, this.parts.running);
-  }
-
-  /** A series may have no value, as when its only payload was bad. */
-  hasValue(series: SeriesTotals): boolean {
-    return SIDES.some((side) => this.values(series, side).length > 0);
-  }
-
-  /** Whether any series of a metric has a value on a side. Without a metric, that of any. */
-  hasSide(side: SingleSide, metric?: RunMetric): boolean {
-    return this.memo(HAS_SIDE[side], metric);
-  }
-
-  isEmpty(): boolean {
-    return !SIDES.some((side) => this.hasSide(side));
-  }
-
-  /** The one side that is used for all series of a metric. */
-  sideOf(metric: RunMetric, wanted?: SingleSide): SingleSide {
-    return chooseSide((side) => this.hasSide(side, metric), wanted);
+  /** The side for all series of a metric. It is the run's, but a process-wide metric has its own. */
+  sideOf(metric: RunMetric, wanted: SingleSide = "committed"): SingleSide {
+    if (this.memo(hasOwnSide, metric))
+      return chooseSide((side) => metric.series.some((one) => one[side].length > 0), wanted);
+    return wanted === "attempted" && this.memo(hasAttempted, undefined) ? wanted : this.side;
   }
 
   /** The rows that match, in order of URN and labels. `extra` series are taken as part of the run, and may come last. */
-  query(query: Query = {}, extra: readonly SeriesTotals[] = []): Row[] {
-    const { groups, index, names, running } = this.parts;
-    const rows: Row[] = [];
-    groups.forEach(index.all, extra, query, names, (group) => {
-      const row = toRow(group, running, names);
-      if (row) rows.push(row);
-    });
-    return rows;
+  query(
+    query: Query = {},
+    extra: readonly Series[] = [],
+    report?: (finding: Finding) => void,
+  ): Row[] {
+    return queryRows(extra.length > 0 ? [...this.series, ...extra] : this.series, query, report);
   }
 
   /** Calls `compute` once for each argument. */
@@ -135,18 +113,40 @@ export class Run {
   }
 }
 
-function hasSide(side: SingleSide): (run: Run, metric: RunMetric | undefined) => boolean {
-  return (run, metric) =>
-    (metric?.series ?? run.parts.index).all.some((series) => run.values(series, side).length > 0);
+type Growing = RunMetric & { series: Series[] };
+
+function describe(header: Header, specs: SpecRegistry): Growing {
+  const { urn, type } = header;
+  const named = Object.entries(header.labels).filter(([key]) => NAME_LABELS.includes(key));
+  const labels = Object.fromEntries(named);
+  const spec = specs.find(header);
+  const declared = spec && isUsersSpec(spec) ? spec : undefined;
+  return { urn, type, labels, name: shortName(urn, labels), spec, declared, series: [] };
 }
 
-const HAS_SIDE = { attempted: hasSide("attempted"), committed: hasSide("committed") };
+function metricsByKey({ series, specs }: Run): Map<string, Growing> {
+  const metrics = new Map<string, Growing>();
+  for (const one of series)
+    getOrCreate(metrics, metricKey(one), () => describe(one, specs)).series.push(one);
+  return metrics;
+}
 
 function allMetrics(run: Run): RunMetric[] {
-  const reported = [...run.parts.index.metrics().values()]
-    .filter(({ all }) => all.some((series) => run.hasValue(series)))
-    .map(({ all }) => run.metric(all[0]!));
+  const known = [...run.memo(metricsByKey, undefined).values()];
+  const reported = known.filter(({ series }) => series.length > 0);
   const seen = new Set(reported.map(({ declared }) => declared));
   const unseen = run.specs.all().filter((spec) => isUsersSpec(spec) && !seen.has(spec));
-  return [...reported, ...unseen.map((spec) => run.metric({ ...spec, labels: fixedLabels(spec) }))];
+  return [...reported, ...unseen.map((spec) => run.metric(headerOf(spec)))];
+}
+
+export function headerOf(spec: MetricSpec): Header {
+  return { urn: spec.urn, type: spec.type, labels: fixedLabels(spec) };
+}
+
+function hasAttempted({ series }: Run): boolean {
+  return series.some(({ attempted }) => attempted.length > 0);
+}
+
+function hasOwnSide(_: Run, { series, spec }: RunMetric): boolean {
+  return series.some((one) => isProcessWide(one, spec));
 }

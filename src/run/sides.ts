@@ -1,6 +1,13 @@
-// Which of a series' two values to use. All series of a metric use the same side, so that they add up to its total.
+// Which of a series' two values to use. A run uses one side, so that what a failed attempt recorded is in no total.
 import { typeOrOpaque, type MetricValue } from "../metric-types/type-table.js";
-import { metricKey } from "../spec/metric-spec.js";
+import {
+  isProcessMetric,
+  metricKey,
+  NO_TRANSFORM,
+  type LabelValues,
+  type MetricSpec,
+} from "../spec/metric-spec.js";
+import type { SpecRegistry } from "../spec/registry.js";
 import type { Row } from "./query.js";
 
 export type SingleSide = "attempted" | "committed";
@@ -31,15 +38,28 @@ export function valueOn(row: Row, side: SingleSide): MetricValue | undefined {
   return row[side] ?? zeroOf(row.type);
 }
 
-/** The side of each row's metric, for rows that are all that is known of their run. */
+/** Whether a series counts for a whole process, so that no commit need cover it. */
+export function isProcessWide(
+  { labels, startTime }: { labels: LabelValues; startTime?: Date | undefined },
+  spec: MetricSpec | undefined,
+): boolean {
+  if (startTime || (spec && isProcessMetric(spec))) return true;
+  return (labels.PTRANSFORM ?? labels.PCOLLECTION ?? NO_TRANSFORM) === NO_TRANSFORM;
+}
+
+/** The same choice as a run makes, for rows that are all that is known of theirs. */
 export function sidesAmong(
   rows: readonly Row[],
-  wanted: SingleSide = "committed",
+  wanted: SingleSide,
+  specs: SpecRegistry,
 ): (row: Row) => SingleSide {
   const hasWanted = (row: Row): boolean => row[wanted] !== undefined;
   if (rows.every(hasWanted)) return () => wanted;
-  const having = rows.filter(hasWanted);
-  if (having.length === 0) return () => otherSide(wanted);
-  const metrics = new Set(having.map(metricKey));
-  return (row) => chooseSide((side) => side !== wanted || metrics.has(metricKey(row)), wanted);
+  const metrics = new Set(rows.filter(hasWanted).map(metricKey));
+  return (row) => {
+    const lacksIt = isProcessWide(row, specs.find(row))
+      ? !metrics.has(metricKey(row))
+      : metrics.size === 0;
+    return lacksIt ? otherSide(wanted) : wanted;
+  };
 }

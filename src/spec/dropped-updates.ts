@@ -5,6 +5,9 @@ import { metricName, type LabelValues } from "./metric-spec.js";
 /** Its namespace and name. It is an int64 sum, which every runner carries. */
 export const DROPPED_UPDATES = { NAMESPACE: "beam_metrics", NAME: "dropped_updates" } as const;
 
+/** The transform of a count that stands for a doubt of whoever saved the metrics. */
+export const READER_STEP = "(reader)";
+
 export function isDroppedUpdates({ NAMESPACE, NAME }: LabelValues): boolean {
   return NAME === DROPPED_UPDATES.NAME && NAMESPACE === DROPPED_UPDATES.NAMESPACE;
 }
@@ -35,6 +38,15 @@ export function droppedFinding(labels: LabelValues): Finding | undefined {
   const affected = affectedMetric(labels);
   const name =
     metricName(affected.urn ?? "", affected.labels ?? {}) || "a metric that is not named";
-  const message = `Updates of ${name} were dropped or altered (${labels.CAUSE ?? "unknown cause"}), so its value is not certain. The counter ${metricName("", DROPPED_UPDATES)} says how many, and the log of the worker or the launcher says why.`;
+  const { CAUSE = "unknown cause", PTRANSFORM } = labels;
+  if (CAUSE === "partial-input") {
+    const message =
+      "This was saved from an input that may have only some of the job's series. Save the whole run, in the launching program.";
+    return warningFinding(CAUSE, message, affected);
+  }
+  const message =
+    PTRANSFORM === READER_STEP
+      ? `${affected.urn || affected.labels ? name : "The run"} had the finding ${CAUSE} before it was saved, so its totals are not certain. Fix the cause, and save the run again.`
+      : `Updates of ${name} were dropped or altered (${CAUSE}), so its value is not certain. The counter ${metricName("", DROPPED_UPDATES)} says how many, and the log of the worker or the launcher says what to fix.`;
   return warningFinding("dropped-updates", message, affected);
 }

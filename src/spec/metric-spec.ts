@@ -125,6 +125,9 @@ export function ownLabels(spec: MetricSpec): string[] {
   return listedLabels(spec).filter((key) => !USER_LABELS.includes(key));
 }
 
+/** The PTRANSFORM label of a process-wide metric that is recorded outside every bundle. */
+export const NO_TRANSFORM = "(process)";
+
 export function isProcessMetric(spec: MetricSpec): boolean {
   return spec.annotations.process_metric?.toLowerCase() === "true";
 }

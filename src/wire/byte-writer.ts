@@ -1,3 +1,5 @@
+import { DataError } from "../diagnostics/data-error.js";
+
 const scratch = new DataView(new ArrayBuffer(8));
 const utf8 = new TextEncoder();
 
@@ -12,12 +14,16 @@ export class ByteWriter {
   /** Bytes written so far. */
   length = 0;
 
-  /** A varint in two's complement, so a negative takes ten bytes. The value must be an int64. */
+  /** A varint in two's complement, so a negative takes ten bytes. A value past int64 throws a `DataError`. */
   int64(value: bigint | number): void {
     this.reserve(10);
     const { buffer } = this;
     let low = typeof value === "number" ? value : Number(value);
     if (low < 0 || low > 0x7fffffff) {
+      if (BigInt.asIntN(64, BigInt(value)) !== BigInt(value)) {
+        this.length = 0;
+        throw new DataError(`its total of ${value} does not fit an int64`);
+      }
       let wide = BigInt.asUintN(64, BigInt(value));
       for (; wide > 0x7fffffffn; wide >>= 7n) buffer[this.length++] = Number(wide & 0x7fn) | 0x80;
       low = Number(wide);

@@ -2,9 +2,11 @@ import type { Command } from "commander";
 import { plural } from "../../diagnostics/wording.js";
 import { checkFiles } from "../../generate/spec-checks/check.js";
 import {
+  exitFor,
   formatReport,
   reportFormatOption,
   strictOption,
+  summaryOf,
   tallyOfSpecs,
   type ReportFormat,
 } from "../output/finding-report.js";
@@ -22,7 +24,7 @@ export function addCheck(program: Command, context: Context): void {
       const tally = tallyOfSpecs(findings);
       const metrics = registry.declared.length;
       // With errors, some metrics were not read, and their number would mislead.
-      const summary = (tally.errors > 0 ? "" : `${plural(metrics, "metric")}: `) + tally.summary();
+      const summary = (tally.errors > 0 ? "" : `${plural(metrics, "metric")}: `) + summaryOf(tally);
       const extras = {
         json: { metrics },
         lines: [summary],
@@ -30,6 +32,6 @@ export function addCheck(program: Command, context: Context): void {
       context.stdout.write(
         formatReport(tally, options.format, colorsFor(context.stdout, context.env), extras),
       );
-      context.exit = tally.exit(options.strict);
+      context.exit = exitFor(tally, options.strict);
     });
 }

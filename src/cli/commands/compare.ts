@@ -1,16 +1,15 @@
 import { Option, type Command } from "commander";
 import { plural, printable } from "../../diagnostics/wording.js";
-import { compareRuns, type Comparison } from "../../run/compare.js";
-import type { Excerpt } from "../../run/excerpt.js";
-import { otherSide, type SingleSide } from "../../run/sides.js";
-import { comparisonAsTable } from "../../export/report/tables/compare-table.js";
-import { addFilterOptions, selectRows, sideOption, type FilterOptions } from "../input/filters.js";
-import { findingsAsText, strictOption } from "../output/finding-report.js";
-import { addFileOptions, readFiles, type InputOptions } from "../input/inputs.js";
 import { asJsonArray } from "../../export/report/rows-data.js";
+import { comparisonAsTable } from "../../export/report/tables/compare-table.js";
+import { compareRuns, type Comparison } from "../../run/compare.js";
+import { otherSide, type SingleSide } from "../../run/sides.js";
+import type { Excerpt } from "../../run/totals/selection.js";
+import { addFilterOptions, selectRows, sideOption, type FilterOptions } from "../input/filters.js";
+import { addFileOptions, readInput, type InputOptions } from "../input/inputs.js";
 import { specsFrom } from "../input/spec-files.js";
+import { exitFor, findingsAsText, strictOption } from "../output/finding-report.js";
 import { colorsFor, ExitCode, UsageError, widthFor, type Context } from "../output/terminal.js";
-import { Totals } from "../input/totals.js";
 
 interface Options extends InputOptions, FilterOptions {
   format: "table" | "json";
@@ -60,12 +59,11 @@ export function addCompare(program: Command, context: Context): void {
       const specs = specsFrom(options.spec ?? [], context);
       let messages = "";
       const read = async (file: string): Promise<Excerpt> => {
-        const totals = new Totals(specs);
-        await readFiles([file], options, context, totals);
-        const { notes, ...excerpt } = selectRows(totals.run(), options, true);
-        messages += findingsAsText(totals.tally, colorsFor(context.stderr, context.env));
+        const { run } = await readInput(file, options, specs, context);
+        const { notes, tally, ...excerpt } = selectRows(run, options, true);
+        messages += findingsAsText(tally, colorsFor(context.stderr, context.env));
         if (notes) messages += `${printable(file)}: ${notes}`;
-        if (totals.tally.exit(options.strict) !== ExitCode.ok) context.exit = ExitCode.findings;
+        if (exitFor(tally, options.strict) !== ExitCode.ok) context.exit = ExitCode.findings;
         return excerpt;
       };
       const rows = compareRuns(await read(oldFile), await read(newFile), options.side);

@@ -1,30 +1,33 @@
+import { InvalidArgumentError, type Command } from "commander";
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
-import { InvalidArgumentError, type Command } from "commander";
 import { formatFinding } from "../../diagnostics/finding.js";
+import type { Counted } from "../../diagnostics/tally.js";
 import { messageOf, printable } from "../../diagnostics/wording.js";
-import { errorCode } from "../../io/files.js";
-import { outcomeOf } from "../../monitoring-info/job.js";
-import type { Excerpt } from "../../run/excerpt.js";
 import { formatExcerpt } from "../../export/report/format-metrics.js";
-import type { Row } from "../../run/query.js";
-import { Run } from "../../run/run.js";
 import { prometheusHandler } from "../../export/sinks/prometheus-handler.js";
 import type { SampleOptions } from "../../export/sinks/samples.js";
 import { scrapedRows, statusRow } from "../../export/sinks/status.js";
+import { errorCode } from "../../io/files.js";
+import { outcomeOf } from "../../monitoring-info/job.js";
+import { Aggregator } from "../../run/aggregator.js";
+import { evaluateChecks, type EvaluatedCheck } from "../../run/checks/evaluate.js";
+import type { Row } from "../../run/query.js";
+import { Run } from "../../run/run.js";
+import type { Excerpt } from "../../run/totals/selection.js";
 import type { SpecRegistry } from "../../spec/registry.js";
+import { addCheckOptions, type CheckOptions } from "../input/baselines.js";
 import { addFilterOptions, selectRows, sideOption, type FilterOptions } from "../input/filters.js";
-import { findingsAsText, type Counted } from "../output/finding-report.js";
 import { addInputOptions, type InputOptions } from "../input/inputs.js";
 import { intervalOption, openJobService } from "../input/job.js";
-import { pageHandler } from "../serve/page.js";
-import { pollFiles, pollJob, type Poll } from "../serve/source.js";
 import { specsFrom } from "../input/spec-files.js";
-import { Totals } from "../input/totals.js";
+import { findingsAsText } from "../output/finding-report.js";
 import { colorsFor, UsageError, type Context } from "../output/terminal.js";
+import { pageHandler } from "../serve/page.js";
+import { pollBaselines, pollFiles, pollJob, type Poll } from "../serve/source.js";
 
-interface Options extends InputOptions, FilterOptions, SampleOptions {
+interface Options extends InputOptions, CheckOptions, FilterOptions, SampleOptions {
   host: string;
   port: number;
   interval: number;
@@ -42,8 +45,12 @@ function parsePort(text: string): number {
 
 export function addServe(program: Command, context: Context): void {
   addFilterOptions(
-    addInputOptions(
-      program.command("serve").description("show metrics on a page, and to Prometheus at /metrics"),
+    addCheckOptions(
+      addInputOptions(
+        program
+          .command("serve")
+          .description("show metrics on a page, and to Prometheus at /metrics"),
+      ),
     ),
   )
     .option("--host <host>", "the address to listen on", "127.0.0.1")
@@ -57,19 +64,23 @@ export function addServe(program: Command, context: Context): void {
         ? pollJob(service, options, specs)
         : pollFiles(files, options, specs, context);
       // A job server may start later, but a file that is missing now is a usage error.
+      const baselines = pollBaselines(files, options, specs, context);
+      await baselines();
       if (!service) await poll();
-      await serve(poll, specs, options, context).finally(() => service?.close());
+      await serve(poll, baselines, specs, options, context).finally(() => service?.close());
     });
 }
 
 async function serve(
   poll: Poll,
+  baselines: () => Promise<Run[]>,
   specs: SpecRegistry,
   options: Options,
   context: Context,
 ): Promise<void> {
   const { stderr, env, signal } = context;
-  let served: Excerpt = selectRows(new Totals(specs).run(), options, false);
+  let served: Excerpt = selectRows(Aggregator.combine([], specs), options, false);
+  let checks: EvaluatedCheck[] = [];
   let scraped: Row[] = [];
   let [up, lastMessages] = [false, ""];
   let servedFindings: Counted[] = [];
@@ -79,24 +90,25 @@ async function serve(
   const refresh = async (): Promise<void> => {
     let messages: string;
     try {
-      const { totals, usable, complete } = await poll();
-      const { notes, ...fresh } = selectRows(totals.run(), options, true);
+      const { run, usable, complete } = await poll();
+      const { notes, tally, ...fresh } = selectRows(run.orState(options.state), options, true);
       // A job server that has lost its state has no metrics at all.
-      const accepted = usable && (totals.recordsByFile.size > 0 || served.run.isEmpty());
+      const accepted = usable && (run.series.length > 0 || served.run.series.length === 0);
       if (accepted) served = fresh;
       // A failed job's state must be seen even with no metrics, and stays as long as its values do.
       else if (hasFailed(fresh) || (usable && !hasFailed(served)))
-        served = { ...served, run: new Run({ ...served.run.parts, job: fresh.run.job }) };
-      scraped = scrapedRows(served.run, served.rows, { side: options.side, isLive: true });
+        served = { ...served, run: new Run({ ...served.run, job: fresh.run.job }) };
+      checks = evaluateChecks(served.run, { baselines: await baselines(), isLive: true });
+      scraped = scrapedRows(served, checks, options.side);
       up = accepted && complete;
-      const latest = totals.tally.list();
+      const latest = tally.list();
       if (accepted) servedFindings = latest;
       // Older values keep their own findings, beside those that say why they are not replaced.
       const known = new Set(servedFindings.map(formatFinding));
       findings = [...latest.filter((each) => !known.has(formatFinding(each))), ...servedFindings];
       if (!accepted) problem = `The input is empty or incomplete. ${STALE}`;
       else problem = complete ? undefined : "Part of the input could not be read.";
-      messages = findingsAsText(totals.tally, colorsFor(stderr, env)) + notes;
+      messages = findingsAsText(tally, colorsFor(stderr, env)) + notes;
     } catch (error) {
       up = false;
       problem = `${messageOf(error)} ${STALE}`;
@@ -114,6 +126,7 @@ async function serve(
     const live = { intervalMs: options.interval, problem };
     return (page ??= formatExcerpt(served, {
       format: "html",
+      checks,
       // Without --side the page shows both sides, where they differ.
       side: options.side === "attempted" ? options.side : undefined,
       page: { findings, title: options.job, live },

@@ -3,10 +3,14 @@ import { printable } from "../../diagnostics/wording.js";
 import {
   formatExcerpt,
   METRICS_FORMATS,
+  showsChecks,
   showsZeros,
   type FormatOptions,
 } from "../../export/report/format-metrics.js";
-import type { SpecRegistry } from "../../spec/registry.js";
+import type { JobMetrics } from "../../read/job-service/client.js";
+import { evaluateChecks } from "../../run/checks/evaluate.js";
+import type { Run } from "../../run/run.js";
+import { addCheckOptions, readBaselines, type CheckOptions } from "../input/baselines.js";
 import {
   addFilterOptions,
   hasFilter,
@@ -14,12 +18,11 @@ import {
   sideOption,
   type FilterOptions,
 } from "../input/filters.js";
-import { findingsAsText, strictOption } from "../output/finding-report.js";
-import { addInputOptions, readInput, type InputOptions } from "../input/inputs.js";
+import { addInputOptions, inputOfJob, readRun, type InputOptions } from "../input/inputs.js";
 import { chooseJob, intervalOption, openJobService } from "../input/job.js";
 import { specsFrom } from "../input/spec-files.js";
+import { exitFor, findingsAsText, strictOption } from "../output/finding-report.js";
 import { colorsFor, UsageError, widthFor, type Context } from "../output/terminal.js";
-import { Totals } from "../input/totals.js";
 
 const NO_TIMES =
   "The input has no step times. Results.save, Python's job server and Dataflow's API do not give them.\n";
@@ -27,7 +30,11 @@ const NO_TIMES =
 const CLEAR_SCREEN = "\x1b[H\x1b[2J";
 
 interface Options
-  extends InputOptions, FilterOptions, Pick<FormatOptions, "format" | "side" | "steps"> {
+  extends
+    InputOptions,
+    CheckOptions,
+    FilterOptions,
+    Pick<FormatOptions, "format" | "side" | "steps"> {
   strict?: boolean;
   watch?: boolean;
   interval: number;
@@ -41,7 +48,9 @@ interface View {
 
 export function addShow(program: Command, context: Context): void {
   addFilterOptions(
-    addInputOptions(program.command("show").description("add metrics up and print their values")),
+    addCheckOptions(
+      addInputOptions(program.command("show").description("add metrics up and print their values")),
+    ),
   )
     .addOption(
       new Option("--format <format>", "how to print the rows")
@@ -65,23 +74,30 @@ export function addShow(program: Command, context: Context): void {
           "A run file holds a whole run, since what it lacks can count as 0. Leave out the filters, --side and --watch.",
         );
       const specs = specsFrom(options.spec ?? [], context);
-      if (options.watch) return watchJob(files, specs, options, context);
-      const totals = new Totals(specs);
-      await readInput(files, options, context, totals);
-      print(view(totals, options, context), context);
+      if (options.baseline && !showsChecks(options.format))
+        throw new UsageError(
+          "--baseline is for checks, which only --format html and prometheus have.",
+        );
+      const baselines = await readBaselines(options, files, specs, context);
+      const viewOf = (run: Run): View =>
+        view(run.orState(options.state), baselines, options, context);
+      if (options.watch)
+        return watchJob(files, (job) => viewOf(inputOfJob(job, specs).run), options, context);
+      print(viewOf((await readRun(files, options, specs, context)).run), context);
     });
 }
 
-function view(totals: Totals, options: Options, context: Context): View {
+function view(run: Run, baselines: Run[], options: Options, context: Context): View {
   const { stdout, stderr, env } = context;
-  const { notes, ...excerpt } = selectRows(totals.run(), options, showsZeros(options.format));
+  const { notes, tally, ...excerpt } = selectRows(run, options, showsZeros(options.format));
   const text = formatExcerpt(excerpt, {
     ...options,
     colors: colorsFor(stdout, env),
     width: widthFor(stdout, env),
-    page: { findings: totals.tally.list() },
+    checks: showsChecks(options.format) ? evaluateChecks(run, { baselines }) : [],
+    page: { findings: tally.list() },
   });
-  context.exit = totals.tally.exit(options.strict);
+  context.exit = exitFor(tally, options.strict);
   const noSteps = options.steps && text === "" && excerpt.rows.length > 0 ? NO_TIMES : "";
   return {
     // Prometheus's format carries control characters as they are, and a terminal must not get them.
@@ -89,7 +105,7 @@ function view(totals: Totals, options: Options, context: Context): View {
       options.format === "prometheus" && stdout.isTTY
         ? text.split("\n").map(printable).join("\n")
         : text,
-    messages: findingsAsText(totals.tally, colorsFor(stderr, env)) + notes + noSteps,
+    messages: findingsAsText(tally, colorsFor(stderr, env)) + notes + noSteps,
   };
 }
 
@@ -100,7 +116,7 @@ function print({ rows, messages }: View, { stdout, stderr }: Context): void {
 
 async function watchJob(
   files: readonly string[],
-  specs: SpecRegistry,
+  viewOf: (job: JobMetrics) => View,
   options: Options,
   context: Context,
 ): Promise<void> {
@@ -111,7 +127,7 @@ async function watchJob(
   try {
     const jobId = await chooseJob(service, options);
     for await (const job of service.watch(jobId, { intervalMs: options.interval, signal })) {
-      const next = view(Totals.ofJob(job, specs), options, context);
+      const next = viewOf(job);
       if (next.rows !== last?.rows) {
         if (options.format === "table" && stdout.isTTY) stdout.write(CLEAR_SCREEN);
         print(next, context);

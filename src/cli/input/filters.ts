@@ -1,12 +1,14 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
+import type { Finding } from "../../diagnostics/finding.js";
 import { didYouMean, suggest } from "../../diagnostics/nearest.js";
+import { FindingTally } from "../../diagnostics/tally.js";
 import { printable, quote } from "../../diagnostics/wording.js";
 import { metricFinding } from "../../monitoring-info/check-header.js";
-import type { Excerpt } from "../../run/excerpt.js";
 import { placeOf, type Query, type Row } from "../../run/query.js";
 import type { Run } from "../../run/run.js";
 import { SIDES } from "../../run/sides.js";
-import { suggestStep } from "../../run/totals/selection.js";
+import { overflowed } from "../../run/totals/certainty.js";
+import { labelKeys, selectSeries, suggestStep, type Excerpt } from "../../run/totals/selection.js";
 import { totalOf } from "../../run/totals/total.js";
 import { declaredZeros } from "../../run/totals/zeros.js";
 import { Urns } from "../../spec/beam.generated.js";
@@ -86,18 +88,18 @@ function withTimeOfAllSteps(run: Run, { rows, filter }: Found): readonly Row[] {
 }
 
 /** Updates with these labels may be in an overflow series, even of a metric with no matching row. */
-function warnOfOverflow(run: Run, query: Query): void {
+function overflowWarnings(run: Run, query: Query): Finding[] {
   const keys = Object.keys(query.labels ?? {});
-  if (keys.length === 0) return;
+  if (keys.length === 0) return [];
   const overflows = { ...query, labels: { [OVERFLOW_LABEL]: "true" }, groupBy: [] };
-  for (const row of matchingRows((one) => run.query(one), overflows).rows) {
+  return matchingRows((one) => run.query(one), overflows).rows.flatMap((row) => {
     const metric = run.metric(row);
-    const known = [...metric.series.keys(), ...(metric.spec ? listedLabels(metric.spec) : [])];
-    const doubt = totalOf(run, metric, query).doubts.find(({ about }) => about === "overflow");
-    if (!doubt || !keys.every((key) => known.includes(key))) continue;
-    const message = `has a value for these labels that is not certain: ${doubt.reason}`;
-    run.parts.reportOnce(metricFinding("warning", "uncertain-value", metric, message));
-  }
+    const known = [...labelKeys(run, metric), ...(metric.spec ? listedLabels(metric.spec) : [])];
+    const reason = overflowed(run, metric, selectSeries(run, metric, query).conditions);
+    if (!reason || !keys.every((key) => known.includes(key))) return [];
+    const message = `has a value for these labels that is not certain: ${reason}`;
+    return metricFinding("warning", "uncertain-value", metric, message);
+  });
 }
 
 export function hasFilter(options: FilterOptions): boolean {
@@ -105,27 +107,29 @@ export function hasFilter(options: FilterOptions): boolean {
   return [step, namespace, name, urn, label, groupBy, total, user].some((one) => one !== undefined);
 }
 
-/** The rows that pass the filters, and lines about filters that cannot have done what was meant. */
+/** The rows that pass the filters, with the findings to print and lines about filters that cannot have done what was meant. */
 export function selectRows(
   run: Run,
   options: FilterOptions,
   withZeros: boolean,
-): Excerpt & { notes: string } {
+): Excerpt & { tally: FindingTally; notes: string } {
   const { step, namespace, name, urn, label = [], groupBy, total, user } = options;
   const labels = label.length > 0 ? Object.fromEntries(label) : undefined;
   const query = { step, namespace, name, urn, labels, groupBy: total ? [] : groupBy };
   const zeros = withZeros ? declaredZeros(run) : { series: [], note: "" };
-  const found = matchingRows((one) => run.query(one, zeros.series), query);
+  const tally = new FindingTally([...run.findings, ...overflowWarnings(run, query)]);
+  const report = (finding: Finding): unknown => tally.has(finding) || tally.add(finding);
+  const found = matchingRows((one) => run.query(one, zeros.series, report), query);
   const mergesSteps = query.groupBy && !query.groupBy.includes("PTRANSFORM");
   const rows = (mergesSteps ? withTimeOfAllSteps(run, found) : found.rows).filter(
     (row) => !user || row.labels.NAME,
   );
-  warnOfOverflow(run, query);
   const notes = [zeros.note, ...notesOnFilters(run, options, rows.length === 0)].filter(Boolean);
   return {
     run,
     rows,
     filter: found.filter,
+    tally,
     notes: notes.map((note) => `${printable(note)}\n`).join(""),
   };
 }

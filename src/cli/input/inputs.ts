@@ -1,11 +1,17 @@
 // The options and the reading that validate, show and serve share.
 import { Option, type Command } from "commander";
+import { realpathSync } from "node:fs";
+import { isFile } from "../../io/files.js";
+import type { MetricsVisitor } from "../../monitoring-info/visitor.js";
 import { formats, streamMetrics, type Format } from "../../read/formats/read.js";
 import type { JobMetrics } from "../../read/job-service/client.js";
-import type { MetricsVisitor } from "../../monitoring-info/visitor.js";
-import type { PipelineNames } from "../../run/query.js";
-import { addJobOptions, chooseJob, openJobService, type JobOptions } from "./job.js";
+import { Aggregator } from "../../run/aggregator.js";
+import { combineInputs, type Input } from "../../run/inputs.js";
+import type { Run } from "../../run/run.js";
+import { SIDES } from "../../run/sides.js";
+import type { SpecRegistry } from "../../spec/registry.js";
 import type { Context } from "../output/terminal.js";
+import { addJobOptions, chooseJob, openJobService, type JobOptions } from "./job.js";
 
 export interface InputOptions extends JobOptions {
   spec?: string[];
@@ -33,78 +39,86 @@ export function addInputOptions(command: Command): Command {
   return addJobOptions(addFileOptions(command));
 }
 
-export function visitNames(names: PipelineNames, visitor: MetricsVisitor): void {
-  for (const kind of ["transforms", "pcollections"] as const)
-    for (const [id, name] of Object.entries(names[kind] ?? {})) visitor.onName?.(kind, id, name);
-}
+/** An input, and how many records it had. */
+export type CountedInput = Input & { readonly records: number };
 
-export function visitJob(
-  { jobId, job, attempted, committed, findings, names }: JobMetrics,
-  visitor: MetricsVisitor,
-): void {
-  visitNames(names, visitor);
-  if (job) visitor.onJob?.(job, { file: jobId });
+export function inputOfJob(metrics: JobMetrics, specs: SpecRegistry): CountedInput {
+  const { jobId: file, job, attempted, committed, findings, names } = metrics;
+  const results = new Aggregator({ specs, names, onFinding() {} });
+  const visitor = results.visitor();
+  if (job) visitor.onJob(job, { file });
   for (const finding of findings) visitor.onFinding(finding);
-  for (const info of attempted) visitor.onRecord(info, "attempted", { file: jobId });
-  for (const info of committed) visitor.onRecord(info, "committed", { file: jobId });
+  for (const side of SIDES)
+    for (const info of metrics[side]) visitor.onRecord(info, side, { file });
+  return {
+    name: file,
+    run: results.run(),
+    isShare: false,
+    records: attempted.length + committed.length,
+  };
 }
 
 /** Progress shows after this many records, and again after each as many. */
 const PROGRESS_STEP = 100_000;
 
-export async function readFiles(
-  files: readonly string[],
-  options: InputOptions,
-  context: Context,
-  visitor: MetricsVisitor,
-): Promise<void> {
-  const { stderr } = context;
-  let records = 0;
+export async function readInput(
+  file: string,
+  { inputFormat: format }: InputOptions,
+  specs: SpecRegistry,
+  { stdin, stderr }: Context,
+): Promise<CountedInput> {
+  const results = new Aggregator({ specs, onFinding() {} });
+  const visitor = results.visitor();
+  let [records, isShare] = [0, true];
   const counting: MetricsVisitor = {
+    ...visitor,
     onFinding(finding) {
-      const isSpec = finding.code === "unknown-format" && /\.ya?ml$/.test(finding.file ?? "");
-      visitor.onFinding(
-        isSpec
-          ? {
-              ...finding,
-              message: "This holds no metrics. If it is a spec file, put --spec before it.",
-            }
-          : finding,
-      );
+      const isSpec = finding.code === "unknown-format" && /\.ya?ml$/.test(file);
+      const message = "This holds no metrics. If it is a spec file, put --spec before it.";
+      visitor.onFinding(isSpec ? { ...finding, message } : finding);
     },
-    onName: (kind, id, name) => visitor.onName?.(kind, id, name),
-    onJob: (job, place) => visitor.onJob?.(job, place),
     onRecord(info, side, place) {
       visitor.onRecord(info, side, place);
+      isShare &&= side === "both";
       if (++records % PROGRESS_STEP === 0 && stderr.isTTY)
         stderr.write(`\rRead ${records.toLocaleString("en")} records`);
     },
   };
+  const name = file === "-" ? "<stdin>" : file;
   try {
-    for (const file of files) {
-      const source = file === "-" ? context.stdin : file;
-      await streamMetrics(source, counting, {
-        format: options.inputFormat,
-        file: file === "-" ? "<stdin>" : file,
-      });
-    }
+    await streamMetrics(file === "-" ? stdin : file, counting, { format, file: name });
   } finally {
     if (records >= PROGRESS_STEP && stderr.isTTY) stderr.write(`\r${" ".repeat(40)}\r`);
   }
+  return { name, run: results.run(), isShare, records };
+}
+
+/** A file that is named twice is read once. */
+export function distinctFiles(files: readonly string[]): string[] {
+  return [
+    ...new Map(files.map((file) => [isFile(file) ? realpathSync(file) : file, file])).values(),
+  ];
 }
 
 /** Reads the files or the job that the options name, once. */
-export async function readInput(
+export async function readRun(
   files: readonly string[],
   options: InputOptions,
+  specs: SpecRegistry,
   context: Context,
-  visitor: MetricsVisitor,
-): Promise<void> {
+): Promise<{ run: Run; records: number }> {
+  const inputs: CountedInput[] = [];
   const service = await openJobService(files, options);
-  if (!service) return readFiles(files, options, context, visitor);
   try {
-    visitJob(await service.getMetrics(await chooseJob(service, options)), visitor);
+    if (service)
+      inputs.push(inputOfJob(await service.getMetrics(await chooseJob(service, options)), specs));
   } finally {
-    service.close();
+    service?.close();
   }
+  for (const file of distinctFiles(files))
+    inputs.push(await readInput(file, options, specs, context));
+  return {
+    run: combineInputs(inputs, specs),
+    records: inputs.reduce((sum, one) => sum + one.records, 0),
+  };
 }

@@ -2,6 +2,7 @@
 import { Option } from "commander";
 import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import { formatPlace, isError, type Finding } from "../../diagnostics/finding.js";
+import { FindingTally, type Counted } from "../../diagnostics/tally.js";
 import { plural, prettyJson, printable } from "../../diagnostics/wording.js";
 import type { Colors } from "../../export/report/tables/columns.js";
 import { ExitCode } from "./terminal.js";
@@ -18,63 +19,17 @@ export function strictOption(): Option {
   return new Option("--strict", "exit with 1 on warnings too");
 }
 
-/** A finding at its first occurrence, with the number of occurrences. */
-export type Counted = Finding & { count: number };
+export function exitFor({ errors, warnings }: FindingTally, strict?: boolean): ExitCode {
+  return errors > 0 || (strict && warnings > 0) ? ExitCode.findings : ExitCode.ok;
+}
 
-/** Past so many different findings, further ones are counted under the first with their code. */
-const MAX_GROUPS = 10_000;
-
-/** Counts findings, and keeps one of each. Its memory is bounded however many there are. */
-export class FindingTally {
-  errors = 0;
-  warnings = 0;
-  private readonly groups = new Map<string, Counted>();
-
-  /** `byPlace` keeps equal findings apart, for a file that someone is to edit line by line. */
-  constructor(readonly byPlace: boolean = false) {}
-
-  add(finding: Finding): void {
-    if (isError(finding)) this.errors++;
-    else this.warnings++;
-    const { severity, code, message, file, urn, labels } = finding;
-    // A bad record can be identified only by its position, so each is listed.
-    const where = this.byPlace || urn === undefined ? formatPlace(finding) : file;
-    // A message shortens a long name, so it does not tell metrics apart.
-    const metric = [labels?.NAMESPACE, labels?.NAME ?? urn];
-    // Whether damaged parts put an expectation in doubt depends on their series.
-    let key = JSON.stringify([where, code, message, code === "bad-parts" ? labels : metric]);
-    let first = finding;
-    if (!this.groups.has(key) && this.groups.size >= MAX_GROUPS) {
-      key = `${severity} ${code}`;
-      first = {
-        severity,
-        code,
-        message: "Further findings with this code are counted here, and not listed.",
-      };
-    }
-    const group = this.groups.get(key);
-    if (group) group.count++;
-    else this.groups.set(key, { ...first, count: 1 });
-  }
-
-  list(): Counted[] {
-    return [...this.groups.values()];
-  }
-
-  exit(strict: boolean | undefined): ExitCode {
-    return this.errors > 0 || (strict && this.warnings > 0) ? ExitCode.findings : ExitCode.ok;
-  }
-
-  /** `2 errors, 0 warnings`. */
-  summary(): string {
-    return `${plural(this.errors, "error")}, ${plural(this.warnings, "warning")}`;
-  }
+/** `2 errors, 0 warnings`. */
+export function summaryOf({ errors, warnings }: FindingTally): string {
+  return `${plural(errors, "error")}, ${plural(warnings, "warning")}`;
 }
 
 export function tallyOfSpecs(findings: readonly Finding[]): FindingTally {
-  const tally = new FindingTally(true);
-  for (const finding of findings) tally.add(finding);
-  return tally;
+  return new FindingTally(findings, true);
 }
 
 function times({ count }: Counted): string {

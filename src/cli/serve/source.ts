@@ -3,16 +3,25 @@ import { statSync } from "node:fs";
 import type { FindingCode } from "../../diagnostics/codes.js";
 import { formatPlace } from "../../diagnostics/finding.js";
 import { FileError } from "../../io/files.js";
-import type { Job, JobService } from "../../read/job-service/client.js";
+import type { Job, JobMetrics, JobService } from "../../read/job-service/client.js";
+import { keepFuller } from "../../read/job-service/job-state.js";
+import { combineInputs } from "../../run/inputs.js";
+import type { Run } from "../../run/run.js";
 import type { SpecRegistry } from "../../spec/registry.js";
-import { readFiles, type InputOptions } from "../input/inputs.js";
+import { baselineFiles, readBaselines, type CheckOptions } from "../input/baselines.js";
+import {
+  distinctFiles,
+  inputOfJob,
+  readInput,
+  type CountedInput,
+  type InputOptions,
+} from "../input/inputs.js";
 import { chooseFrom, matchingJobs } from "../input/job.js";
-import { Totals } from "../input/totals.js";
 import type { Context } from "../output/terminal.js";
 import { fileState, IS_SERVED, type FilesRead, type FileState } from "./file-state.js";
 
 export interface PollResult {
-  totals: Totals;
+  run: Run;
   /** Whether these totals replace the ones that are being served. */
   usable: boolean;
   /** Whether the whole source was read. */
@@ -25,6 +34,7 @@ export type Poll = () => Promise<PollResult>;
 /** The job is looked up on every poll, because a restarted server gives old ids to other jobs. */
 export function pollJob(service: JobService, options: InputOptions, specs: SpecRegistry): Poll {
   let current: Job | undefined;
+  let metrics: JobMetrics | undefined;
   let knownIds = new Set<string>();
   return async () => {
     const jobs = await service.listJobs();
@@ -37,8 +47,8 @@ export function pollJob(service: JobService, options: InputOptions, specs: SpecR
       ) ??
       chooseFrom(jobs, options);
     knownIds = new Set(matches.map(({ id }) => id));
-    const totals = Totals.ofJob(await service.getMetrics(current.id), specs);
-    return { totals, usable: true, complete: true };
+    metrics = keepFuller(metrics, await service.getMetrics(current.id));
+    return { run: inputOfJob(metrics, specs).run, usable: true, complete: true };
   };
 }
 
@@ -55,9 +65,8 @@ function version(file: string): string {
 const UNREADABLE: readonly FindingCode[] = ["bad-syntax", "bad-encoding", "unknown-format"];
 
 /** Where files are unreadable or empty. */
-function gapsOf({ tally }: Totals): string[] {
-  return tally
-    .list()
+function gapsOf({ findings }: Run): string[] {
+  return findings
     .filter(({ code }) => UNREADABLE.includes(code) || code === "no-metrics")
     .map((finding) => `${finding.code} ${formatPlace(finding)}`);
 }
@@ -69,35 +78,50 @@ export function pollFiles(
   specs: SpecRegistry,
   context: Context,
 ): Poll {
-  const files = inputs.filter((input) => input !== "-");
-  let stdin: Totals | undefined;
-  let last: { versions: string; totals: Totals } | undefined;
+  const files = distinctFiles(inputs);
+  let stdin: CountedInput | undefined;
+  let last: { versions: string; run: Run; records: FilesRead["records"] } | undefined;
   let served: FilesRead | undefined;
   let state: FileState = "current";
 
-  const read = async (): Promise<Totals> => {
-    if (inputs.includes("-") && !stdin) {
-      stdin = new Totals(specs);
-      await readFiles(["-"], options, context, stdin);
-    }
-    if (stdin && files.length === 0) return stdin;
-    const totals = new Totals(specs);
-    stdin?.replay(totals);
-    await readFiles(files, options, context, totals);
-    return totals;
-  };
-
   return async () => {
-    const versions = files.map(version).join();
+    const versions = files
+      .filter((file) => file !== "-")
+      .map(version)
+      .join();
     const changed = last?.versions !== versions;
-    if (!last || changed) last = { versions, totals: await read() };
-    const { totals } = last;
-    const reading = { records: totals.recordsByFile, gaps: gapsOf(totals) };
+    if (!last || changed) {
+      const read: CountedInput[] = [];
+      for (const file of files) {
+        if (file === "-") stdin ??= await readInput(file, options, specs, context);
+        read.push(file === "-" ? stdin! : await readInput(file, options, specs, context));
+      }
+      const records = new Map(read.map(({ name, records }) => [name, records]));
+      last = { versions, run: combineInputs(read, specs), records };
+    }
+    const { run, records } = last;
+    const reading = { records, gaps: gapsOf(run) };
     state = fileState(reading, served, { changed, previous: state });
     if (IS_SERVED[state]) served = reading;
-    const unreadable = totals.tally
-      .list()
-      .some(({ code, severity }) => UNREADABLE.includes(code) && severity === "error");
-    return { totals, usable: IS_SERVED[state], complete: !unreadable };
+    const unreadable = run.findings.some(
+      ({ code, severity }) => UNREADABLE.includes(code) && severity === "error",
+    );
+    return { run, usable: IS_SERVED[state], complete: !unreadable };
+  };
+}
+
+/** Reads the baselines again when one has changed, or their folder has other files. */
+export function pollBaselines(
+  inputs: readonly string[],
+  options: CheckOptions,
+  specs: SpecRegistry,
+  context: Context,
+): () => Promise<Run[]> {
+  let last: { versions: string; runs: Run[] } | undefined;
+  return async () => {
+    const versions = baselineFiles(options, inputs).map(version).join();
+    if (last?.versions !== versions)
+      last = { versions, runs: await readBaselines(options, inputs, specs, context) };
+    return last.runs;
   };
 }

@@ -1,19 +1,26 @@
 // Every form in which `show` and `serve` print a job's rows.
 import picocolors from "picocolors";
+import type { FindingCode } from "../../diagnostics/codes.js";
+import { castsDoubt } from "../../diagnostics/finding.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { describeValue, quote } from "../../diagnostics/wording.js";
-import { Aggregator, runOf } from "../../run/aggregator.js";
+import { jobFinding } from "../../monitoring-info/job.js";
+import { writeMetrics } from "../../read/formats/write.js";
+import { runOf, runOfRows } from "../../run/aggregator.js";
+import { evaluateChecks, type EvaluatedCheck } from "../../run/checks/evaluate.js";
+import { encodeRun } from "../../run/encode-run.js";
 import type { Row } from "../../run/query.js";
-import { restoreRows } from "../../run/restore-rows.js";
+import type { Run } from "../../run/run.js";
 import { otherSide } from "../../run/sides.js";
+import { findingsAbout } from "../../run/totals/certainty.js";
+import type { Excerpt } from "../../run/totals/selection.js";
 import { declaredZeros } from "../../run/totals/zeros.js";
-import { toPrometheus } from "../sinks/prometheus.js";
-import { scrapedRows } from "../sinks/status.js";
 import type { SpecRegistry } from "../../spec/registry.js";
-import type { Excerpt } from "../../run/excerpt.js";
+import { toPrometheus } from "../sinks/prometheus.js";
+import { restoredRows } from "../sinks/samples.js";
+import { scrapedRows } from "../sinks/status.js";
 import { toHtml, type HtmlOptions } from "./page/html.js";
 import { rowsAsCsv, rowsAsJson } from "./rows-data.js";
-import { toRunFile } from "./run-file.js";
 import type { Colors } from "./tables/columns.js";
 import { jobAsTable, stepsAsTable } from "./tables/job-table.js";
 import { jobView } from "./view/job.js";
@@ -34,6 +41,8 @@ export interface FormatOptions {
   /** @internal */
   colors?: Colors | undefined;
   /** @internal */
+  checks?: readonly EvaluatedCheck[] | undefined;
+  /** @internal */
   page?: Pick<HtmlOptions, "findings" | "title" | "live"> | undefined;
 }
 
@@ -43,22 +52,37 @@ function withOneSide(rows: readonly Row[], side: FormatOptions["side"]): Row[] {
   );
 }
 
+/** A saved row says if it is in doubt, so that it passes no check that its run would not. */
+function marked(run: Run, row: Row): Row & { uncertain?: FindingCode } {
+  const metric = run.metric(row);
+  const side = run.sideOf(metric);
+  const cause =
+    jobFinding(run.job) ?? findingsAbout(run, metric).find((one) => castsDoubt(one, side));
+  const uncertain = cause?.code ?? (row[side] === undefined && "uncertain-value");
+  return uncertain ? { ...row, uncertain } : row;
+}
+
 const PRINTERS: Record<MetricsFormat, (excerpt: Excerpt, options: FormatOptions) => string> = {
   table(excerpt, { side, steps, width = Infinity, colors }) {
     const layout = { width, colors: colors ?? picocolors.createColors(false) };
     return (steps ? stepsAsTable : jobAsTable)(jobView(excerpt, side), layout);
   },
-  json: ({ rows }, { side }) => rowsAsJson(withOneSide(rows, side)),
+  json: ({ run, rows }, { side }) =>
+    rowsAsJson(withOneSide(rows, side).map((row) => marked(run, row))),
   csv: ({ rows }, { side }) => rowsAsCsv(withOneSide(rows, side)),
-  prometheus: ({ run, rows }, { side }) =>
-    toPrometheus(scrapedRows(run, rows, { side }), { specs: run.specs, side }),
-  html: (excerpt, { side, page }) => toHtml(excerpt, { side, ...page }),
-  run: ({ run }) => toRunFile(run),
+  prometheus: (excerpt, { side, checks = [] }) =>
+    toPrometheus(scrapedRows(excerpt, checks, side), { specs: excerpt.run.specs, side }),
+  html: (excerpt, { side, checks, page }) => toHtml(excerpt, { side, checks, ...page }),
+  run: ({ run }) => writeMetrics({ job: run.job, ...encodeRun(run, true) }, "json"),
 };
 
 /** The other formats hold only what was reported, so that reading them back gives the same. */
 export function showsZeros(format: MetricsFormat = "table"): boolean {
   return ["table", "html", "prometheus"].includes(format);
+}
+
+export function showsChecks(format: MetricsFormat | undefined): boolean {
+  return format === "html" || format === "prometheus";
 }
 
 export function formatExcerpt(excerpt: Excerpt, options: FormatOptions): string {
@@ -89,7 +113,11 @@ export function formatMetrics(
   const whole = runOf(resultsOrRows, options.specs);
   if (whole) {
     const zeros = showsZeros(options.format) ? declaredZeros(whole).series : [];
-    return formatExcerpt({ run: whole, rows: whole.query({}, zeros), filter: {} }, options);
+    const checks = showsChecks(options.format) ? evaluateChecks(whole) : [];
+    return formatExcerpt(
+      { run: whole, rows: whole.query({}, zeros), filter: {} },
+      { ...options, checks },
+    );
   }
   const given: { query?: () => Row[] } | readonly Row[] = resultsOrRows ?? {};
   const rows = typeof given === "object" && "query" in given ? given.query?.() : given;
@@ -98,6 +126,6 @@ export function formatMetrics(
       `formatMetrics takes results or rows, got ${describeValue(resultsOrRows)}. For a pipeline, pass what await metricsOf(result) gives.`,
     );
   }
-  const run = Aggregator.ofRows(rows, options.specs).run();
-  return formatExcerpt({ run, rows: restoreRows(rows, options.specs), filter: {} }, options);
+  const run = runOfRows(rows, options.specs);
+  return formatExcerpt({ run, rows: restoredRows(rows, run.specs), filter: {} }, options);
 }

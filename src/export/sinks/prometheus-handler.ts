@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { messageOf, printable } from "../../diagnostics/wording.js";
 import { runOf } from "../../run/aggregator.js";
+import { evaluateChecks } from "../../run/checks/evaluate.js";
 import type { Row } from "../../run/query.js";
 import { declaredZeros } from "../../run/totals/zeros.js";
 import { PrometheusWriter } from "./prometheus.js";
@@ -15,7 +16,8 @@ async function readScrape(
 ): Promise<readonly Row[]> {
   const run = runOf(source, specs);
   if (!run) return readRows(source);
-  return scrapedRows(run, run.query({}, declaredZeros(run).series), { side, isLive: true });
+  const rows = run.query({}, declaredZeros(run).series);
+  return scrapedRows({ run, rows }, evaluateChecks(run, { isLive: true }), side);
 }
 
 /** A `node:http` handler that answers a scrape with the source's rows, at whatever path it is put. */

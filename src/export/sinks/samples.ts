@@ -4,12 +4,15 @@ import { describeValue } from "../../diagnostics/wording.js";
 import type { FlatPart, FlatValue, MetricType } from "../../metric-types/metric-type.js";
 import { typeOrOpaque } from "../../metric-types/type-table.js";
 import type { Header } from "../../monitoring-info/check-header.js";
+import { readTemplated } from "../../monitoring-info/templated-name.js";
+import { runOfRows } from "../../run/aggregator.js";
 import type { Row } from "../../run/query.js";
-import { restoreRows } from "../../run/restore-rows.js";
 import { sidesAmong, valueOn } from "../../run/sides.js";
 import { registry } from "../../spec/beam.generated.js";
 import { metricName, type LabelValues } from "../../spec/metric-spec.js";
+import { warnOnce } from "../../spec/process-warning.js";
 import { exportedName, type SpecRegistry } from "../../spec/registry.js";
+import { restoresNames } from "../../spec/template-index.js";
 import { STATUS_SPECS } from "./status.js";
 
 /** What the samples of one metric share, whatever their step and labels. */
@@ -38,7 +41,7 @@ export type Sample = FlatValue & {
 };
 
 export interface SampleOptions {
-  /** Which totals to take. A metric that has none gives its other side. Default: `committed`. */
+  /** Which totals to take. Rows that have none give their other side. Default: `committed`. */
   side?: "attempted" | "committed" | undefined;
   /** Where help, units and name templates come from. Default: Beam's specs. */
   specs?: SpecRegistry | undefined;
@@ -119,6 +122,15 @@ interface Described {
   readonly units: string | undefined;
 }
 
+/** Rows that were added up without the specs may have names that those turn into labels. */
+export function restoredRows(rows: readonly Row[], specs: SpecRegistry): readonly Row[] {
+  const isRenamed = (row: Row): boolean => readTemplated(row, specs, () => {}) !== undefined;
+  if (!restoresNames(specs) || !rows.some(isRenamed)) return rows;
+  const run = runOfRows(rows, specs);
+  for (const finding of run.findings) if (finding.code === "ambiguous-name") warnOnce(finding);
+  return run.query();
+}
+
 /** Flattens rows of every type. A payload of an unknown type gives no sample. */
 export function toSamples(rows: readonly Row[], options: SampleOptions = {}): Sample[] {
   const { side = "committed", specs = registry } = options;
@@ -128,8 +140,8 @@ export function toSamples(rows: readonly Row[], options: SampleOptions = {}): Sa
   const byId = new Map<string, SampleMetric>();
   let last: Described | undefined;
   checkRows(rows);
-  const distinct = withDistinctNames(restoreRows(rows, specs));
-  const sideOf = sidesAmong(distinct, side);
+  const distinct = withDistinctNames(restoredRows(rows, specs));
+  const sideOf = sidesAmong(distinct, side, specs);
   for (const row of distinct) {
     const { urn, type, labels } = row;
     const value = valueOn(row, sideOf(row));

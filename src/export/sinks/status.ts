@@ -1,10 +1,10 @@
 // Gauges about the run itself. They are rows like any other, so that no user's metric takes their names.
-import { evaluateChecks, type EvaluatedCheck } from "../../run/checks/evaluate.js";
-import { outcomeOfCheck } from "../../run/checks/summary.js";
 import { Types } from "../../metric-types/type-table.js";
+import { type EvaluatedCheck } from "../../run/checks/evaluate.js";
+import { outcomeOfCheck } from "../../run/checks/summary.js";
 import type { Row } from "../../run/query.js";
-import type { Run } from "../../run/run.js";
 import { valueOn, type SingleSide } from "../../run/sides.js";
+import type { Excerpt } from "../../run/totals/selection.js";
 import type { LabelValues, MetricSpec } from "../../spec/metric-spec.js";
 import { SpecRegistry } from "../../spec/registry.js";
 
@@ -44,19 +44,16 @@ function rowsOfChecks(checks: readonly EvaluatedCheck[]): Row[] {
   });
 }
 
-export interface ScrapeOptions {
-  side?: SingleSide | undefined;
-  /** Checks a job that has not finished by its values so far. */
-  isLive?: boolean | undefined;
-}
-
 /** What Prometheus gets of a run: its status, and these rows, each on the side of its whole metric. */
-export function scrapedRows(run: Run, rows: readonly Row[], options: ScrapeOptions): Row[] {
-  const { side: wanted, isLive } = options;
+export function scrapedRows(
+  { run, rows }: Pick<Excerpt, "run" | "rows">,
+  checks: readonly EvaluatedCheck[],
+  wanted: SingleSide | undefined,
+): Row[] {
   const state = run.job?.state;
   const scraped = [
     ...(state ? [statusRow("job_state", true, { STATE: state })] : []),
-    ...rowsOfChecks(evaluateChecks(run, { isLive })),
+    ...rowsOfChecks(checks),
   ];
   for (const row of rows) {
     if (row[wanted ?? "committed"] !== undefined) {

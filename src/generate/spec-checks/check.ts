@@ -1,7 +1,7 @@
 // What `check` reports: the problems of reading spec files, and names that will not work as meant.
-import { bindChecks } from "../../run/checks/bind.js";
 import { isError, warningFinding, type Finding } from "../../diagnostics/finding.js";
 import { quote } from "../../diagnostics/wording.js";
+import { checkFindingsOf } from "../../run/checks/bind.js";
 import type { Compiled } from "../../spec/file/compile.js";
 import { compileFiles } from "../../spec/file/load.js";
 import { looksLikePattern, specKey, specTitle } from "../../spec/metric-spec.js";
@@ -21,7 +21,7 @@ export function checkFiles(files: string | readonly string[]): Compiled {
     warningFinding("export-name-clash", message, places.get(specKey(spec))),
   );
   // A metric that has an error is missing, and a check on it is not the mistake.
-  const ofChecks = compiled.findings.some(isError) ? [] : bindChecks(registry).findings;
+  const ofChecks = compiled.findings.some(isError) ? [] : checkFindingsOf(registry);
   return { ...compiled, findings: [...compiled.findings, ...ofChecks, ...patterns, ...clashes] };
 }
 

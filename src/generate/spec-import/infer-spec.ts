@@ -6,6 +6,7 @@ import type { TypeParameters } from "../../metric-types/metric-type.js";
 import { findType } from "../../metric-types/type-table.js";
 import { metricFinding, type Header } from "../../monitoring-info/check-header.js";
 import { registry } from "../../spec/beam.generated.js";
+import { writeShortSpecYaml, writeSpecYaml } from "../../spec/file/write-yaml.js";
 import { constantName, pascalName } from "../../spec/identifiers.js";
 import {
   fixedLabels,
@@ -18,7 +19,6 @@ import {
 } from "../../spec/metric-spec.js";
 import { splitVersion, type SpecRegistry } from "../../spec/registry.js";
 import { isUndeclared } from "../../spec/undeclared.js";
-import { writeShortSpecYaml, writeSpecYaml } from "../../spec/file/write-yaml.js";
 import { templateHints } from "./template-hints.js";
 
 /** One series, with its decoded value. */

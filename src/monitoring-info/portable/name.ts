@@ -1,5 +1,4 @@
 // The names of the portable encoding, as docs/reference/portable-encoding.md specifies them.
-import { percentDecode, percentEncode } from "../../wire/percent-encoding.js";
 import { setOwn, sortedEntries } from "../../diagnostics/collections/keys.js";
 import { DataError, unlessBadData } from "../../diagnostics/data-error.js";
 import type { Finding } from "../../diagnostics/finding.js";
@@ -14,6 +13,7 @@ import {
   type LabelValues,
 } from "../../spec/metric-spec.js";
 import { SpecRegistry, splitVersion } from "../../spec/registry.js";
+import { percentDecode, percentEncode } from "../../wire/percent-encoding.js";
 import { metricFinding, type Header } from "../check-header.js";
 import { readTemplated } from "../templated-name.js";
 

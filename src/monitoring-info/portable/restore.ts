@@ -6,8 +6,8 @@ import type { PortableForm } from "../../metric-types/metric-type.js";
 import { typeOrOpaque } from "../../metric-types/type-table.js";
 import { metricFinding } from "../check-header.js";
 import type { Side } from "../metric-results.js";
-import { TOTAL, type Part } from "./name.js";
 import { inexactFinding } from "../value.js";
+import { TOTAL, type Part } from "./name.js";
 
 /** A running job's counters are read one at a time, so they may differ by this share of their total. */
 const SKEW_DIVISOR = 1_000n;
@@ -48,8 +48,9 @@ export function restoreValue(
     if (skew) {
       const message = `has an approximate ${side === "attempted" ? "attempted " : ""}value: ${skew}. That is normal while the job runs.`;
       // As with any damage, that of an attempted value does not put the committed one in doubt.
-      const code = side === "attempted" ? "bad-parts" : "approximate";
-      report(metricFinding("warning", code, whole, message));
+      if (side === "attempted")
+        report({ ...metricFinding("warning", "bad-parts", whole, message), side });
+      else report(metricFinding("warning", "approximate", whole, message));
     }
     return form.restore(
       { main: parts.get(undefined), counters },
@@ -72,7 +73,7 @@ export function restoreValue(
             whole,
             `has no value: ${error.message}. Check that the input is complete, and the workers' logs for findings.`,
           );
-    report(finding);
+    report(side === "attempted" ? { ...finding, side } : finding);
     return undefined;
   }
 }

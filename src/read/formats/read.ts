@@ -1,12 +1,12 @@
 import { suggest } from "../../diagnostics/nearest.js";
 import { quote } from "../../diagnostics/wording.js";
 import { decodeExcerpt, decodeText } from "../../io/text-encoding.js";
+import { Restorer } from "../../monitoring-info/portable/restorer.js";
 import {
   collectRecords,
   type CollectedRecords,
   type MetricsVisitor,
 } from "../../monitoring-info/visitor.js";
-import { Restorer } from "../../monitoring-info/portable/restorer.js";
 import {
   InputError,
   openStream,
@@ -20,9 +20,9 @@ import {
 import { looksLikeDataflowYaml, readDataflowYaml } from "./converters/dataflow-yaml.js";
 import { Selector } from "./documents/selector.js";
 import { findBinary, isBinaryByte } from "./protobuf/detect-binary.js";
-import { TextReader } from "./text-reader.js";
 import { readBinary, readDelimited } from "./protobuf/read-binary.js";
 import { RecordReceiver } from "./record-receiver.js";
+import { TextReader } from "./text-reader.js";
 
 export const formats = ["json", "jsonl", "text", "binary", "delimited"] as const;
 

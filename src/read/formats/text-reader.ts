@@ -9,11 +9,11 @@ import type { TextDocument } from "./documents/report.js";
 import type { Selector } from "./documents/selector.js";
 import { JsonDocuments } from "./json-documents.js";
 import { parseJson } from "./json.js";
-import { parseText, type ParsedText } from "./protobuf/read-text.js";
 import { cleanLine, readLines } from "./log/lines.js";
 import { METRIC_FRAGMENT } from "./log/metric-text.js";
 import { Scanner } from "./log/scanner.js";
 import type { Syntax } from "./log/syntax.js";
+import { parseText, type ParsedText } from "./protobuf/read-text.js";
 
 /** A document may be in a string in a log record in a log, but no real document is deeper than this. */
 const MAX_EMBEDDING = 4;

@@ -1,15 +1,19 @@
 import { BinaryWriter } from "@bufbuild/protobuf/wire";
-import { DELIMITED, tag } from "../../wire/proto-fields.js";
+import type { Finding } from "../../diagnostics/finding.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { prettyJson, printableJson, quote } from "../../diagnostics/wording.js";
-import type { JobInfo } from "../../monitoring-info/job.js";
+import { withMarkers } from "../../monitoring-info/doubt-markers.js";
+import { isJobFinding, jobFinding, type JobInfo } from "../../monitoring-info/job.js";
 import { MetricResults } from "../../monitoring-info/metric-results.js";
 import { MonitoringInfo, withBytes } from "../../monitoring-info/monitoring-info.js";
 import { dateToTimestamp } from "../../monitoring-info/start-time.js";
+import { DELIMITED, tag } from "../../wire/proto-fields.js";
 import { formats, type Format } from "./read.js";
 
 /** Bare MonitoringInfos, which count as final, or a job's two lists. Only JSON keeps `job`. */
-type Metrics = readonly MonitoringInfo[] | (MetricResults & { job?: JobInfo | undefined });
+type Metrics =
+  | readonly MonitoringInfo[]
+  | (MetricResults & { job?: JobInfo | undefined; findings?: readonly Finding[] });
 
 const BUNDLE_INFOS = tag(3, DELIMITED);
 
@@ -81,11 +85,21 @@ function binary(metrics: Metrics, delimited: boolean): Uint8Array {
   return writer.finish();
 }
 
+/** What the form has no place for is written as dropped updates, so that reading it back hides no doubt. */
+function withDoubts(metrics: Metrics, keepsJob: boolean): Metrics {
+  if (!hasSides(metrics)) return metrics;
+  const { job, findings = [] } = metrics;
+  const ofJob = keepsJob ? undefined : jobFinding(job);
+  const causes = [...findings.filter((one) => !isJobFinding(one)), ...(ofJob ? [ofJob] : [])];
+  return { job, ...withMarkers(metrics, causes) };
+}
+
 /** Metrics in a form that `readMetrics` reads back to the same. */
 export function writeMetrics(metrics: Metrics, format: "json" | "jsonl" | "text"): string;
 export function writeMetrics(metrics: Metrics, format: "binary" | "delimited"): Uint8Array;
 export function writeMetrics(metrics: Metrics, format: Format): string | Uint8Array;
-export function writeMetrics(metrics: Metrics, format: Format): string | Uint8Array {
+export function writeMetrics(given: Metrics, format: Format): string | Uint8Array {
+  const metrics = withDoubts(given, format === "json");
   if (format === "json") return json(metrics);
   if (format === "jsonl") return jsonLines(metrics);
   if (format === "text")

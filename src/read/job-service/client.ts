@@ -1,19 +1,19 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { warningFinding, type Finding } from "../../diagnostics/finding.js";
 import { quote } from "../../diagnostics/wording.js";
-import { readBinary } from "../formats/protobuf/read-binary.js";
-import { RecordReceiver } from "../formats/record-receiver.js";
 import type { JobInfo } from "../../monitoring-info/job.js";
 import type { MetricResults } from "../../monitoring-info/metric-results.js";
-import { collectRecords } from "../../monitoring-info/visitor.js";
 import { Restorer } from "../../monitoring-info/portable/restorer.js";
+import { collectRecords } from "../../monitoring-info/visitor.js";
+import { namesOf } from "../../run/names.js";
+import type { PipelineNames } from "../../run/query.js";
 import {
   GetJobStateRequest,
   JobServiceDefinition,
   type JobState_Enum,
 } from "../../wire/proto/job_api.generated.js";
-import { namesOf } from "../../run/names.js";
-import type { PipelineNames } from "../../run/query.js";
+import { readBinary } from "../formats/protobuf/read-binary.js";
+import { RecordReceiver } from "../formats/record-receiver.js";
 import { Channel, type JobServiceOptions } from "./channel.js";
 import { JobServiceError } from "./error.js";
 import { hasEnded, keepFuller, stateAndTime } from "./job-state.js";

@@ -1,54 +1,126 @@
-// Finds the metrics that a spec's checks name, and their mistakes, before any job runs.
+// Finds the metrics that a check names, and its mistakes. For a spec's checks, that needs no run.
+
 import { getOrCreate } from "../../diagnostics/collections/keys.js";
-import { errorFinding, type Finding, type Place } from "../../diagnostics/finding.js";
+import { unlessBadData } from "../../diagnostics/data-error.js";
+import {
+  errorFinding,
+  isError,
+  warningFinding,
+  type Finding,
+  type Place,
+} from "../../diagnostics/finding.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { quote } from "../../diagnostics/wording.js";
+import { typeOrOpaque } from "../../metric-types/type-table.js";
 import { SpecError } from "../../spec/file/source.js";
-import type { CheckSpec } from "../../spec/metric-spec.js";
-import { isUserUrn, listedLabels, NAME_LABELS, type MetricSpec } from "../../spec/metric-spec.js";
+import {
+  NAME_LABELS,
+  isUserUrn,
+  listedLabels,
+  metricKey,
+  type CheckSpec,
+} from "../../spec/metric-spec.js";
 import type { SpecRegistry } from "../../spec/registry.js";
 import { Aggregator } from "../aggregator.js";
 import { PLACE_LABELS } from "../query.js";
-import type { Run } from "../run.js";
-import { fieldNamesOf, PLAIN_FIELD, typeHasField } from "../totals/fields.js";
+import { Run, headerOf } from "../run.js";
+import { PLAIN_FIELD, estimateOf, fieldNamesOf, typeHasField } from "../totals/fields.js";
 import { reasonAgainst } from "../totals/selection.js";
 import { missingField } from "./measure.js";
-import { chooseReading, MetricNames, NoValueError } from "./names.js";
-import type { Reading, Reference } from "./reference.js";
-import { ExpressionError, parseExpectation, type ParsedComparison } from "./syntax.js";
+import { MetricNames, NoValueError, chooseReading, type Match } from "./names.js";
+import { formatQuantity } from "./numbers.js";
+import type { Reference } from "./reference.js";
+import { ExpressionError, OPERATORS, parseExpectation, type ParsedComparison } from "./syntax.js";
 
-export interface BoundMetric {
-  readonly spec: MetricSpec;
-  readonly reading: Reading;
-  /** Whether `for_each` narrows it, which it does unless the check gives that label a value. */
-  readonly isNarrowed: boolean;
+export interface BoundMetric extends Match {
+  /** The labels of `for_each` that it lists, and to which the check gives no value. */
+  readonly narrowedBy: readonly string[];
+}
+
+interface Problem {
+  readonly message: string;
+  readonly offset: number;
 }
 
 export interface BoundCheck extends CheckSpec {
   readonly comparison: ParsedComparison;
   readonly metrics: ReadonlyMap<Reference, BoundMetric>;
+  /** One for each reference that `metrics` lacks. */
+  readonly problems: readonly Problem[];
+}
+
+/** A run with no series. */
+const emptyRuns = new WeakMap<SpecRegistry, Run>();
+
+function emptyRun(specs: SpecRegistry): Run {
+  return getOrCreate(emptyRuns, specs, () => Aggregator.combine([], specs));
 }
 
 /** Beam's own metrics can be checked too, although a run lists only those that it has. */
 function declaredNames(run: Run): MetricNames {
-  const ofBeam = (run.specs.base?.all() ?? []).filter(({ urn }) => !isUserUrn(urn));
-  const all = [...run.metrics(), ...ofBeam.map((spec) => run.metric({ ...spec, labels: {} }))];
-  return new MetricNames([...new Set(all)], ({ type }, field) => typeHasField(type, field), true);
+  const ofBeam = run.specs.all().filter(({ urn }) => !isUserUrn(urn));
+  const all = [...run.metrics(), ...ofBeam.map((spec) => run.metric(headerOf(spec)))];
+  return new MetricNames([...new Set(all)], true);
 }
 
-function bindMetric(names: MetricNames, { readings }: Reference, forEach?: string): BoundMetric {
-  const { metric, reading } = names.find(readings);
+/** What the spec alone shows to be wrong. A metric that has none is left to its run. */
+function checkAgainstSpec({ metric, reading }: Match, run: Run): void {
   const spec = metric.spec!;
   if (!typeHasField(spec.type, reading.field ?? PLAIN_FIELD))
     throw new NoValueError(missingField(reading.field, fieldNamesOf(spec.type)));
-  for (const [key, value] of reading.labels) {
+  for (const label of reading.labels) {
+    const [key] = label;
     const isFree =
       NAME_LABELS.includes(key) || (PLACE_LABELS.includes(key) && !spec.permittedLabels);
-    const reason = !isFree && reasonAgainst({ ...metric, declared: spec }, key, value);
+    const reason = !isFree && reasonAgainst(run, metric, label, spec);
     if (reason) throw new NoValueError(reason);
   }
-  const isGiven = reading.labels.some(([key]) => key === forEach);
-  return { spec, reading, isNarrowed: !isGiven && listedLabels(spec).includes(forEach!) };
+}
+
+/** Throws a `RangeError` if the expression is malformed. `find` throws a `NoValueError`. */
+function bind(check: CheckSpec, names: MetricNames, find: (one: Reference) => Match): BoundCheck {
+  const comparison = chooseReading(parseExpectation(check.expect), names);
+  const [metrics, problems] = [new Map<Reference, BoundMetric>(), new Array<Problem>()];
+  for (const reference of comparison.references) {
+    try {
+      const { metric, reading } = find(reference);
+      const listed = metric.spec ? listedLabels(metric.spec) : [];
+      const isOpen = (key: string): boolean =>
+        listed.includes(key) && !reading.labels.some(([given]) => given === key);
+      metrics.set(reference, { metric, reading, narrowedBy: check.forEach.filter(isOpen) });
+    } catch (error) {
+      if (!(error instanceof NoValueError)) throw error;
+      problems.push({
+        message: `for ${reference.text}, ${error.message}`,
+        offset: reference.offset,
+      });
+    }
+  }
+  return { ...check, comparison, metrics, problems };
+}
+
+/** A name means what it would in a spec's check, and otherwise a metric of the first run that has it. */
+export function bindExpectations(texts: readonly string[], runs: readonly Run[]): BoundCheck[] {
+  if (texts.length === 0) return [];
+  const declared = emptyRun(runs[0]!.specs).memo(declaredNames, undefined);
+  const byKey = new Map(runs.flatMap((run) => run.metrics().map((one) => [metricKey(one), one])));
+  const names = new MetricNames([...byKey.values()], false);
+  const find = ({ readings }: Reference): Match =>
+    (declared.matches(readings).length > 0 ? declared : names).find(readings);
+  return texts.map((text) => {
+    const expect = text.trim();
+    try {
+      return bind(
+        { name: "", expect, forEach: [], severity: "error", places: { expect: {} } },
+        names,
+        find,
+      );
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      const message = `The expectation ${quote(expect)} is invalid. ${error.message}`;
+      throw new RangeError(message, { cause: error });
+    }
+  });
 }
 
 /** The place of a character of the expression, if the file has that on one line and with no escapes. */
@@ -57,61 +129,80 @@ function placeIn({ places }: CheckSpec, offset: number = 0): Place {
   return firstColumn === undefined ? expect : { ...expect, column: firstColumn + offset };
 }
 
-function bindCheck(check: CheckSpec, names: MetricNames, findings: Finding[]): BoundCheck[] {
+function forEachProblem({ forEach, metrics }: BoundCheck): string | undefined {
+  const bound = [...metrics.values()];
+  if (bound.some(({ narrowedBy }) => narrowedBy.length === forEach.length)) return undefined;
+  const missing = forEach.find((key) => !bound.some(({ narrowedBy }) => narrowedBy.includes(key)));
+  if (missing === undefined)
+    return "no metric has all the labels of for_each. Write one check for each label.";
+  const keys = new Set(bound.flatMap(({ metric }) => listedLabels(metric.spec!)));
+  const others = [...keys].filter((key) => ![...NAME_LABELS, ...forEach].includes(key));
+  return `no metric leaves the label ${quote(missing)} open for for_each. ${suggest(missing, others)}`;
+}
+
+/** A percentile is known only by its bucket, so a threshold inside a bucket may never be decided. */
+function undecidableThreshold({ comparison, metrics }: BoundCheck): string | undefined {
+  const { left, operator, right } = comparison;
+  const [operand, limit] = left.kind === "number" ? [right, left] : [left, right];
+  if (operand.kind !== "metric" || limit.kind !== "number") return undefined;
+  const { metric, reading } = metrics.get(operand.reference)!;
+  const spec = metric.spec!;
+  if (!/^p\d/.test(reading.field ?? "") || !(spec.bounds ?? spec.buckets)) return undefined;
+  const threshold = Number(formatQuantity(limit.value));
+  const cell = typeOrOpaque(spec.type).createCell({ parameters: spec, warn() {} });
+  unlessBadData(() => cell.record(threshold));
+  const { low, high, includesLow } = estimateOf(spec.type, cell.value(), "p50") ?? {};
+  // The signs of the percentile minus the threshold for which the check holds.
+  const signs = OPERATORS[operator].map((sign) => (operand === left ? sign : -sign));
+  const goesWithEqual = includesLow ? 1 : -1;
+  const isDecided =
+    (includesLow ? low : high) === threshold &&
+    signs.includes(0) === signs.includes(goesWithEqual) &&
+    signs.includes(0) !== signs.includes(-goesWithEqual);
+  if (isDecided) return undefined;
+  return `the outcome is unknown whenever ${operand.reference.text} is in the bucket of ${threshold}. Give the histogram a bound at ${threshold}, and compare with ${includesLow ? "< or >=" : "<= or >"}.`;
+}
+
+function bindDeclared(check: CheckSpec, run: Run, findings: Finding[]): BoundCheck[] {
+  const within = (problem: string): string => `In the check ${quote(check.name)}, ${problem}`;
   const report = (place: Place, problem: string): [] => {
-    findings.push(
-      errorFinding("bad-check", `In the check ${quote(check.name)}, ${problem}`, place),
-    );
+    findings.push(errorFinding("bad-check", within(problem), place));
     return [];
   };
-  const [forEach] = check.forEach;
-  let comparison: ParsedComparison;
+  const names = run.memo(declaredNames, undefined);
+  let bound: BoundCheck;
   try {
-    comparison = chooseReading(parseExpectation(check.expect), names);
+    bound = bind(check, names, ({ readings }) => {
+      const match = names.find(readings);
+      checkAgainstSpec(match, run);
+      return match;
+    });
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     const offset = error instanceof ExpressionError ? error.offset : 0;
     return report(placeIn(check, offset), `the expression is invalid. ${error.message}`);
   }
-  const metrics = new Map<Reference, BoundMetric>();
-  for (const reference of comparison.references) {
-    try {
-      metrics.set(reference, bindMetric(names, reference, forEach));
-    } catch (error) {
-      if (!(error instanceof NoValueError)) throw error;
-      report(placeIn(check, reference.offset), `for ${reference.text}, ${error.message}`);
-    }
-  }
-  if (metrics.size < comparison.references.length) return [];
-  const bound = [...metrics.values()];
-  if (forEach !== undefined && !bound.some(({ isNarrowed }) => isNarrowed)) {
-    const keys = bound.flatMap(({ spec }) => listedLabels(spec));
-    const others = [...new Set(keys)].filter((key) => ![...NAME_LABELS, forEach].includes(key));
-    const problem = `no metric leaves the label ${quote(forEach)} open for for_each. ${suggest(forEach, others)}`;
-    return report(check.places.forEach!, problem);
-  }
-  return [{ ...check, comparison, metrics }];
+  for (const { message, offset } of bound.problems) report(placeIn(check, offset), message);
+  if (bound.problems.length > 0) return [];
+  const problem = forEachProblem(bound);
+  if (problem) return report(check.places.forEach!, problem);
+  const risk = undecidableThreshold(bound);
+  if (risk) findings.push(warningFinding("unknown-check", within(risk), placeIn(check)));
+  return [bound];
 }
 
-interface Binding {
-  checks: BoundCheck[];
-  findings: Finding[];
+function bindAll(run: Run): { checks: BoundCheck[]; findings: Finding[] } {
+  const findings: Finding[] = [];
+  return { checks: run.specs.checks.flatMap((one) => bindDeclared(one, run, findings)), findings };
 }
 
-const bindings = new WeakMap<SpecRegistry, Binding>();
-
-export function bindChecks(specs: SpecRegistry): Binding {
-  return getOrCreate(bindings, specs, () => {
-    const findings: Finding[] = [];
-    if (specs.checks.length === 0) return { checks: [], findings };
-    const names = declaredNames(new Aggregator({ specs }).run());
-    return { checks: specs.checks.flatMap((one) => bindCheck(one, names, findings)), findings };
-  });
+export function checkFindingsOf(specs: SpecRegistry): Finding[] {
+  return emptyRun(specs).memo(bindAll, undefined).findings;
 }
 
 /** Throws a `SpecError` if any check has a mistake. */
 export function boundChecks(specs: SpecRegistry): BoundCheck[] {
-  const { checks, findings } = bindChecks(specs);
-  if (findings.length > 0) throw new SpecError(findings);
+  const { checks, findings } = emptyRun(specs).memo(bindAll, undefined);
+  if (findings.some(isError)) throw new SpecError(findings.filter(isError));
   return checks;
 }

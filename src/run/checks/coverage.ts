@@ -1,10 +1,7 @@
 import { errorFinding, type Finding } from "../../diagnostics/finding.js";
-import { limits } from "../../diagnostics/limits.js";
-import type { Header } from "../../monitoring-info/check-header.js";
-import { readPart } from "../../monitoring-info/portable/name.js";
-import { isDroppedUpdates } from "../../spec/dropped-updates.js";
-import { isUserUrn, metricName, specTitle, type MetricSpec } from "../../spec/metric-spec.js";
-import type { SpecRegistry } from "../../spec/registry.js";
+import { metricName, specKey, specTitle, type MetricSpec } from "../../spec/metric-spec.js";
+import { isUndeclared } from "../../spec/undeclared.js";
+import type { Run } from "../run.js";
 
 /** Lists of metrics, each by URN or `namespace.name`, and the share of the declared ones that were seen. */
 export interface CoverageReport {
@@ -14,45 +11,22 @@ export interface CoverageReport {
   undeclared: string[];
 }
 
-/** Tracks which of a user's declared metrics occur, and which undeclared ones do. */
-export class Coverage {
-  private readonly urns = new Set<string>();
-  private readonly userMetrics = new Set<MetricSpec>();
-  private readonly undeclaredUserMetrics = new Set<string>();
-  /** Specs that declare no user metric do not claim to list them, so none counts as undeclared. */
-  private readonly declaresUserMetrics: boolean;
-
-  constructor(private readonly specs: SpecRegistry) {
-    this.declaresUserMetrics = specs.declared.some(({ userMetric }) => userMetric);
-  }
-
-  /** Past the limit, an undeclared URN still has its `unknown-urn` finding. */
-  see(header: Header): void {
-    // A name can hold labels. The validator reports one that is damaged or ambiguous.
-    const info = readPart(header, this.specs, () => {})?.whole ?? header;
-    const { urn, labels } = info;
-    if (urn !== "" && (this.urns.size < limits.metrics || this.specs.get(urn))) this.urns.add(urn);
-    if (!this.declaresUserMetrics || !isUserUrn(urn) || !labels.NAME) return;
-    if (isDroppedUpdates(labels)) return;
-    const spec = this.specs.find(info);
-    if (spec?.userMetric) this.userMetrics.add(spec);
-    else if (this.undeclaredUserMetrics.size < limits.metrics) {
-      this.undeclaredUserMetrics.add(metricName(urn, labels));
-    }
-  }
-
-  /** A deprecated metric has to stay declared, and need not be emitted, so it is never missed. */
-  report(): CoverageReport {
-    const { declared } = this.specs;
-    const wasSeen = (spec: MetricSpec): boolean =>
-      spec.userMetric ? this.userMetrics.has(spec) : this.urns.has(spec.urn);
-    const seen = declared.filter(wasSeen).map(specTitle);
-    const unseen = declared.filter((spec) => !wasSeen(spec) && !spec.deprecated).map(specTitle);
-    const undeclaredUrns = [...this.urns].filter((urn) => !this.specs.get(urn));
-    const undeclared = [...undeclaredUrns, ...this.undeclaredUserMetrics].sort();
-    const percent = unseen.length === 0 ? 100 : (100 * seen.length) / (seen.length + unseen.length);
-    return { percent, seen, unseen, undeclared };
-  }
+/** Which of a user's declared metrics occur, and which undeclared ones do. */
+export function coverageOf(run: Run): CoverageReport {
+  const { specs } = run;
+  const reported = run.metrics().filter(({ series }) => series.length > 0);
+  const seenKeys = new Set(reported.flatMap(({ spec }) => (spec ? specKey(spec) : [])));
+  const wasSeen = (spec: MetricSpec): boolean => seenKeys.has(specKey(spec));
+  const seen = specs.declared.filter(wasSeen).map(specTitle);
+  // A deprecated metric has to stay declared, and need not be emitted, so it is never missed.
+  const unseen = specs.declared.filter((spec) => !wasSeen(spec) && !spec.deprecated).map(specTitle);
+  // Specs that declare no user metric do not claim to list them, so none counts as undeclared.
+  const listsUserMetrics = specs.declared.some(({ userMetric }) => userMetric);
+  const undeclared = reported
+    .filter((one) => !one.spec || (listsUserMetrics && isUndeclared(one, specs)))
+    .map(({ urn, labels }) => metricName(urn, labels));
+  const percent = unseen.length === 0 ? 100 : (100 * seen.length) / (seen.length + unseen.length);
+  return { percent, seen, unseen, undeclared: [...new Set(undeclared)].sort() };
 }
 
 /** Rounded down, so that a share under the threshold never looks as if it passed. */

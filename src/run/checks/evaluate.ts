@@ -1,24 +1,27 @@
-// Evaluates a spec's checks on a run.
+// Evaluates checks on a run.
+
 import { compareText, getOwn } from "../../diagnostics/collections/keys.js";
+import type { Header } from "../../monitoring-info/check-header.js";
 import { describeJob, outcomeOf } from "../../monitoring-info/job.js";
-import { spellingsOf } from "../query.js";
-import type { Run, RunMetric } from "../run.js";
-import { phasesOf } from "../totals/total.js";
-import type { CheckSpec } from "../../spec/metric-spec.js";
 import {
-  fixedLabels,
   OVERFLOW_LABEL,
   OVERFLOW_VALUE,
-  type MetricSpec,
+  type CheckSpec,
+  type LabelValues,
 } from "../../spec/metric-spec.js";
-import { boundChecks, type BoundCheck } from "./bind.js";
-import { judge, withoutBaseline, type CheckOutcome, type Verdict } from "./judge.js";
+import { isSameRun } from "../inputs.js";
+import type { Run } from "../run.js";
+import { spellingsOf } from "../series.js";
+import type { SingleSide } from "../sides.js";
+import { phasesOf } from "../totals/total.js";
+import { bindExpectations, boundChecks, type BoundCheck } from "./bind.js";
+import { judge, type CheckOutcome, type Verdict } from "./judge.js";
 import { measure } from "./measure.js";
 
-/** The result of a check, or of a check with `for_each` for one value. */
+/** The result of a check, or of a check with `for_each` for one set of values. */
 export interface CheckResult {
   name: string;
-  /** The `for_each` label and its value. */
+  /** The `for_each` labels and their values. */
   labels: Record<string, string>;
   severity: CheckSpec["severity"];
   outcome: CheckOutcome;
@@ -30,82 +33,139 @@ export interface CheckResult {
 export interface EvaluatedCheck {
   readonly check: CheckSpec;
   /** There is at least one. */
-  readonly results: readonly CheckResult[];
+  readonly verdicts: readonly (Verdict & { labels: LabelValues })[];
 }
 
 export interface EvaluateOptions {
-  baseline?: Run | undefined;
+  /** Earlier runs, in the order in which they were given. */
+  baselines?: readonly Run[] | undefined;
+  /** Checks with no name, which may also name a metric that is not declared. */
+  expectations?: readonly string[] | undefined;
+  /** `attempted` asks what a job tried, whatever became of it. */
+  side?: SingleSide | undefined;
   /** Takes a job that has not finished by its values so far. */
   isLive?: boolean | undefined;
 }
 
-function metricOf(run: Run, spec: MetricSpec): RunMetric {
-  return run.metric({ ...spec, labels: fixedLabels(spec) });
+const unknown = (message: string): Verdict => ({ outcome: "unknown", message });
+
+/** The verdict on every check, if the run as a whole decides that. */
+function verdictOnRun(run: Run, options: EvaluateOptions): Verdict | undefined {
+  const { baselines = [], side, isLive } = options;
+  const outcome = outcomeOf(run.job);
+  if (outcome === undefined)
+    return unknown(
+      "the input does not say whether its job succeeded. Give a run file, or the job's description beside it, or else --state DONE (in code, the option state).",
+    );
+  const job = `the ${describeJob(run.job!)}`;
+  if (outcome === "failed" && side !== "attempted")
+    return { outcome, message: `${job}. To check what it tried, add --side attempted.` };
+  if (outcome === "unfinished" && side !== "attempted" && !isLive)
+    return unknown(`${job}, so its totals may still change. Save them again once it has ended.`);
+  if (run.series.length === 0)
+    return unknown("the run has no metrics. Check that it was saved after the job ran.");
+  if (baselines.some((baseline) => isSameRun(run, baseline)))
+    return unknown(
+      "the run is a copy of a baseline, so it may be left from an earlier job. Check that this job saved its run.",
+    );
+  return undefined;
+}
+
+/** By their end times if all have one, and otherwise the last that was given. */
+function latestOf(baselines: readonly Run[]): Run[] {
+  const endOf = ({ job }: Run): number => Date.parse(job?.endTime ?? "");
+  const isTimed = baselines.every((run) => !Number.isNaN(endOf(run)));
+  return (isTimed ? baselines.toSorted((a, b) => endOf(a) - endOf(b)) : baselines).slice(-1);
+}
+
+function verdictOnBaseline({ job, series }: Run): Verdict | [] {
+  if ((outcomeOf(job) ?? "succeeded") !== "succeeded")
+    return unknown(`the baseline's ${describeJob(job!)}. Give a run that succeeded.`);
+  return series.length === 0 ? unknown("the baseline has no metrics. Give another run.") : [];
 }
 
 /** A step or a PCollection goes by its name. An overflow series keeps its step, and loses other labels. */
-function valuesIn(run: Run, metric: RunMetric, key: string): string[] {
+function labelSetsIn(run: Run, header: Header, keys: readonly string[]): string[][] {
+  const metric = run.metric(header);
   return [metric, ...phasesOf(run, metric)]
-    .flatMap(({ series }) => [...series.by(key)])
-    .filter(
-      ([value, series]) =>
-        value !== OVERFLOW_VALUE || series.some(({ labels }) => !(OVERFLOW_LABEL in labels)),
-    )
-    .map(([value]) => spellingsOf(key, value, run.parts.names).at(-1)!);
-}
-
-/** Those that the spec lists, and those that occur. */
-function valuesOf({ metrics, forEach: [key = ""] }: BoundCheck, runs: readonly Run[]): string[] {
-  const narrowed = [...metrics.values()].filter(({ isNarrowed }) => isNarrowed);
-  const values = narrowed.flatMap(({ spec }) => [
-    ...(getOwn(spec.labelValues ?? {}, key) ?? []),
-    ...runs.flatMap((run) => valuesIn(run, metricOf(run, spec), key)),
-  ]);
-  return [...new Set(values)].sort(compareText);
-}
-
-/** The verdict on every check, if the state of the job decides that. */
-function verdictOnJob(run: Run, isLive: boolean = false): Verdict | undefined {
-  const outcome = outcomeOf(run.job);
-  if (outcome === "failed") return { outcome, message: `the ${describeJob(run.job!)}.` };
-  if (outcome === "unfinished" && !isLive)
-    return {
-      outcome: "unknown",
-      message: `the ${describeJob(run.job!)}, so its totals may still change.`,
-    };
-  return run.isEmpty() ? { outcome: "unknown", message: "the run has no metrics." } : undefined;
-}
-
-function resultsOf(check: BoundCheck, run: Run, options: EvaluateOptions): CheckResult[] {
-  const { name, severity, comparison, metrics } = check;
-  const [forEach] = check.forEach;
-  const { baseline, isLive } = options;
-  const result = (verdict: Verdict, labels: Record<string, string> = {}): CheckResult => {
-    const { outcome, message, values = {} } = verdict;
-    return { name, labels, severity, outcome, message, values };
-  };
-  const judgeFor = (labels: Record<string, string>): CheckResult => {
-    const verdict = judge(comparison, (reference) => {
-      const { spec, reading, isNarrowed } = metrics.get(reference)!;
-      const source = reference.isBaseline ? baseline! : run;
-      const question = isNarrowed ? { labels, knownLabel: forEach } : {};
-      return measure(source, { metric: metricOf(source, spec), reading }, question);
+    .flatMap(({ series }) => series)
+    .flatMap((series) => {
+      const values = keys.flatMap((key) => spellingsOf(series, key).slice(-1));
+      const isFolded = OVERFLOW_LABEL in series.labels && values.includes(OVERFLOW_VALUE);
+      return values.length < keys.length || isFolded ? [] : [values];
     });
-    return result(verdict, labels);
-  };
-
-  const decided = verdictOnJob(run, isLive) ?? withoutBaseline(comparison, baseline);
-  if (decided) return [result(decided)];
-  if (forEach === undefined) return [judgeFor({})];
-  const usesBaseline = comparison.references.some(({ isBaseline }) => isBaseline);
-  const values = valuesOf(check, usesBaseline ? [run, baseline!] : [run]);
-  if (values.length > 0) return values.map((value) => judgeFor({ [forEach]: value }));
-  const message = `the run has no value of ${forEach}, so there is nothing to check. If that is normal, list the values in the spec.`;
-  return [result({ outcome: "unknown", message })];
 }
 
-/** Rows that may be a selection from a run get no checks. Throws a `SpecError` if one has a mistake. */
+/** The sets of values that occur, and for a single label also the values that the spec lists. */
+function labelSetsOf({ metrics, forEach }: BoundCheck, runs: readonly Run[]): LabelValues[] {
+  const sets = [...metrics.values()].flatMap(({ metric, narrowedBy }) => {
+    if (narrowedBy.length < forEach.length) return [];
+    const listed = forEach.length === 1 && getOwn(metric.spec?.labelValues ?? {}, forEach[0]!);
+    const occurring = runs.flatMap((run) => labelSetsIn(run, metric, forEach));
+    return [...(listed || []).map((value) => [value]), ...occurring];
+  });
+  return [
+    ...new Map(
+      sets.map((values) => [values.join("\0") + values.map(({ length }) => length), values]),
+    ),
+  ]
+    .sort(([a], [b]) => compareText(a, b))
+    .map(([, values]) => Object.fromEntries(forEach.map((key, at) => [key, values[at]!])));
+}
+
+function verdictsOn(
+  check: BoundCheck,
+  run: Run,
+  options: EvaluateOptions,
+): EvaluatedCheck["verdicts"] {
+  const { comparison, metrics, forEach, problems } = check;
+  const { baselines: all = [], side } = options;
+  const uses = new Set(comparison.references.flatMap(({ baseline }) => baseline ?? []));
+  const history = { run, latest: latestOf(all), all };
+  const used = [...uses].some((one) => one !== "baseline") ? all : history.latest;
+  const [decided] = [
+    ...(uses.size > 0 && all.length === 0 ? [SKIPPED] : []),
+    ...(uses.size > 0 ? used.flatMap(verdictOnBaseline) : []),
+    ...problems.map(({ message }) => unknown(message)),
+  ];
+  if (decided) return [{ ...decided, labels: {} }];
+  const sets = forEach.length === 0 ? [{}] : labelSetsOf(check, [run, ...used]);
+  if (sets.length === 0) {
+    const message = `the run has no value of ${forEach.join(" and ")}, so there is nothing to check. If that is normal, give a baseline, or list the values in the spec.`;
+    return [{ ...unknown(message), labels: {} }];
+  }
+  return sets.map((labels: LabelValues) => {
+    const verdict = judge(comparison, history, (reference, source) => {
+      const { metric, reading, narrowedBy } = metrics.get(reference)!;
+      const narrowed = Object.fromEntries(narrowedBy.map((key) => [key, labels[key]!]));
+      const question = { labels: narrowed, knownLabels: narrowedBy, side };
+      return measure(source, { metric: source.metric(metric), reading }, question);
+    });
+    return { ...verdict, labels };
+  });
+}
+
+const SKIPPED: Verdict = { outcome: "skipped", message: "it uses baseline(), and none was given." };
+
+/** Throws a `SpecError` if a spec's check has a mistake, and a `RangeError` if an expectation is malformed. */
 export function evaluateChecks(run: Run, options: EvaluateOptions = {}): EvaluatedCheck[] {
-  const checks = run.parts.isWhole ? boundChecks(run.specs) : [];
-  return checks.map((check) => ({ check, results: resultsOf(check, run, options) }));
+  const { expectations = [], baselines: given = [] } = options;
+  const checks = [...boundChecks(run.specs), ...bindExpectations(expectations, [run, ...given])];
+  // One run that is given twice counts once.
+  const baselines = given.filter(
+    (one, at) => !given.slice(at + 1).some((other) => isSameRun(one, other)),
+  );
+  const decided = checks.length > 0 && verdictOnRun(run, options);
+  return checks.map((check) => ({
+    check,
+    verdicts: decided
+      ? [{ ...decided, labels: {} }]
+      : verdictsOn(check, run, { ...options, baselines }),
+  }));
+}
+
+export function resultsOf({ check: { name, severity }, verdicts }: EvaluatedCheck): CheckResult[] {
+  return verdicts.map(({ labels, outcome, message, values = {} }) => {
+    return { name, labels: { ...labels }, severity, outcome, message, values };
+  });
 }

@@ -1,9 +1,12 @@
 // The range of one metric's value in a check.
 import { quote } from "../../diagnostics/wording.js";
 import type { Estimate } from "../../metric-types/metric-type.js";
-import { estimateOf, fieldsOf, isLowerBound, PLAIN_FIELD } from "../totals/fields.js";
+import { typeOrOpaque } from "../../metric-types/type-table.js";
 import type { Run } from "../run.js";
+import { spellingsOf, type Series } from "../series.js";
 import { otherSide, type SingleSide } from "../sides.js";
+import type { Doubt } from "../totals/certainty.js";
+import { estimateOf, fieldsOf, isLowerBound, PLAIN_FIELD } from "../totals/fields.js";
 import { totalOf, type Question, type Total } from "../totals/total.js";
 import { NoValueError, type Match } from "./names.js";
 import { calculate, formatQuantity, toQuantity, type Quantity } from "./numbers.js";
@@ -11,8 +14,6 @@ import { exactly, type Range } from "./range.js";
 
 export interface Measurement {
   range: Range;
-  /** The one number that is most likely, if there is any. It decides nothing. */
-  guess: Quantity | undefined;
   text: string;
   /** Says which values it is made of, if not the usual ones. It is empty, or starts with a space. */
   note: string;
@@ -30,14 +31,13 @@ function noteOn({ side, series, onOtherSide }: Total, wanted: SingleSide): strin
 }
 
 function exactValue(value: Quantity): Value {
-  return { range: exactly(value), guess: value, text: formatQuantity(value) };
+  return { range: exactly(value), text: formatQuantity(value) };
 }
 
-function percentileValue({ value, low, high, includesLow, text, hasOutliers }: Estimate): Value {
+function percentileValue({ low, high, includesLow, text, hasOutliers }: Estimate): Value {
   const advice = hasOutliers
     ? "the outliers may be below the first bucket or above the last. Give the histogram a list of bounds, or buckets that hold all samples."
     : `a percentile may be anywhere in its bucket. Compare it alone with a bound of the histogram, using ${includesLow ? "< or >=" : "<= or >"}.`;
-  const isEstimated = Number.isFinite(value) && (includesLow || Number.isFinite(low));
   return {
     range: {
       low: toQuantity(low),
@@ -45,7 +45,6 @@ function percentileValue({ value, low, high, includesLow, text, hasOutliers }: E
       excludesLow: !includesLow,
       excludesHigh: includesLow === true,
     },
-    guess: isEstimated ? toQuantity(value) : undefined,
     text,
     advice,
   };
@@ -53,7 +52,8 @@ function percentileValue({ value, low, high, includesLow, text, hasOutliers }: E
 
 /** Why a value with these fields has no number under this one. */
 export function missingField(field: string | undefined, fields: readonly string[]): string {
-  if (fields.length === 0) return "the metric is not set, or holds no number.";
+  if (fields.length === 0)
+    return "the metric is not set, or holds no number. Make sure that the job records it.";
   const problem = field ? `has no field ${quote(field)}` : "needs a field";
   return `the value ${problem}. It has: ${fields.join(", ")}.`;
 }
@@ -69,7 +69,7 @@ function readField({ metric: { type }, reading }: Match, total: unknown): Value 
   }
   if (/^p\d/.test(field)) {
     const estimate = estimateOf(type, total, field);
-    if (!estimate) throw new NoValueError("the histogram is empty.");
+    if (!estimate) throw new NoValueError("the histogram is empty. Check its count first.");
     return percentileValue(estimate);
   }
   const value = exactValue(toQuantity(actual));
@@ -79,16 +79,32 @@ function readField({ metric: { type }, reading }: Match, total: unknown): Value 
   return { ...value, range: { ...value.range, high: Infinity }, advice };
 }
 
+/** The fields that further series can only raise. That takes a counter to be one that never falls. */
+const RISING = ["count", "size", "max"];
+
+function severalGauges(series: readonly Series[]): string {
+  const first = series[0]!;
+  const choice = Object.keys(first.labels)
+    .filter((key) => series.some(({ labels }) => labels[key] !== first.labels[key]))
+    .map((key) => `${key}=${spellingsOf(first, key).at(-1)}`);
+  return `the gauge has ${series.length} series, which do not add up. Choose one with labels, such as {${choice.join(",")}}.`;
+}
+
 /** Throws a `NoValueError` if nothing is known of the value. */
 export function measure(run: Run, match: Match, question: Question): Measurement {
-  const labels = { ...question.labels, ...Object.fromEntries(match.reading.labels) };
-  const total = totalOf(run, match.metric, { ...question, labels });
-  for (const { finding } of total.doubts) if (finding) run.parts.reportOnce(finding);
-  const doubt = total.doubts.find(({ isRemote }) => !isRemote);
-  if (doubt) throw new NoValueError(doubt.reason, { cause: doubt.finding });
-  const value = readField(match, total.value);
+  const { metric, reading } = match;
+  const labels = { ...question.labels, ...Object.fromEntries(reading.labels) };
+  const total = totalOf(run, metric, { ...question, labels });
+  const { mistakes, doubts, missing, series } = total;
+  const [doubt]: Doubt[] = [...mistakes, ...doubts];
+  if (doubt) throw new NoValueError(doubt.message, doubt.cause);
+  const { handle } = typeOrOpaque(metric.type);
+  if (handle === "gauge" && series.length > 1) throw new NoValueError(severalGauges(series));
   const note = noteOn(total, question.side ?? "committed");
-  const [remote] = total.doubts;
-  if (!remote) return { ...value, note };
-  return { ...value, note, range: { low: -Infinity, high: Infinity }, advice: remote.reason };
+  if (!missing) return { ...readField(match, total.value), note };
+  const advice = `the input may lack series: ${missing.message}`;
+  const isRising = handle === "counter" || RISING.includes(reading.field ?? "");
+  if (!isRising || total.value === undefined) throw new NoValueError(advice);
+  const { range, text } = readField(match, total.value);
+  return { range: { ...range, high: Infinity }, text: `at least ${text}`, note, advice };
 }

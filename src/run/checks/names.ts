@@ -1,18 +1,26 @@
 // Finds the one metric that a name in an expression stands for.
 import { getOrCreate } from "../../diagnostics/collections/keys.js";
+import type { Finding } from "../../diagnostics/finding.js";
 import { nearest } from "../../diagnostics/nearest.js";
 import { printable, quote } from "../../diagnostics/wording.js";
 import { toTypeName } from "../../metric-types/type-table.js";
-import { PLAIN_FIELD } from "../totals/fields.js";
-import type { RunMetric } from "../run.js";
 import { constantName } from "../../spec/identifiers.js";
 import { NAME_LABELS } from "../../spec/metric-spec.js";
+import type { RunMetric } from "../run.js";
+import { PLAIN_FIELD, typeHasField } from "../totals/fields.js";
 import { parseQuantity } from "./numbers.js";
 import type { Reading, Reference } from "./reference.js";
 import { ExpressionError, type Expectation, type ParsedComparison } from "./syntax.js";
 
-/** An expression has no value to compare. The message says why, and `cause` may be a finding. */
-export class NoValueError extends Error {}
+/** An expression has no value to compare. The message says why, and what would settle it. */
+export class NoValueError extends Error {
+  constructor(
+    message: string,
+    readonly finding?: Finding,
+  ) {
+    super(message);
+  }
+}
 
 export interface Match {
   metric: RunMetric;
@@ -26,8 +34,7 @@ export class MetricNames {
   /** `onlyDeclared` says that `metrics` are those of a spec, and not of a run. */
   constructor(
     metrics: readonly RunMetric[],
-    private readonly hasField: (metric: RunMetric, field: string) => boolean,
-    private readonly onlyDeclared: boolean = false,
+    private readonly onlyDeclared: boolean,
   ) {
     const byOwnName = new Map<string, RunMetric[]>();
     for (const metric of metrics) {
@@ -63,7 +70,8 @@ export class MetricNames {
     if (named.length === 1) return named[0]!;
     // A counter `rows.failed` does not compete with a counter `rows`, which has no such field.
     const possible = named.filter(
-      ({ metric, reading }) => reading.field === undefined || this.hasField(metric, reading.field),
+      ({ metric, reading }) =>
+        reading.field === undefined || typeHasField(metric.type, reading.field),
     );
     const matches = possible.length > 0 ? possible : named;
     if (matches.length === 1) return matches[0]!;

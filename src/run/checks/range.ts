@@ -1,5 +1,11 @@
 // All the values that a number may have, and arithmetic that keeps the true result inside.
-import { calculate, signOfDifference, type Arithmetic, type Quantity } from "./numbers.js";
+import {
+  calculate,
+  signOfDifference,
+  toQuantity,
+  type Arithmetic,
+  type Quantity,
+} from "./numbers.js";
 
 /** An infinite end means that there is no bound on that side. */
 export interface Range {
@@ -38,6 +44,20 @@ export function calculateRange(a: Range, operator: Arithmetic, b: Range): Range 
     .filter((corner) => !Number.isNaN(corner))
     .sort((x, y) => signOfDifference(x, y)!);
   return corners.length > 0 ? { low: corners[0]!, high: corners.at(-1)! } : ANY_NUMBER;
+}
+
+/** The range of the value at a rank from 0 to 1 among several. Between two, it is their mean. */
+export function rankedRange(ranges: readonly Range[], rank: number): Range {
+  // NaN has no rank, and fails every comparison.
+  const notANumber = ranges.find(({ low }) => Number.isNaN(low));
+  if (notANumber ?? ranges.length === 1) return notANumber ?? ranges[0]!;
+  const position = rank * (ranges.length - 1);
+  const endOf = (end: "low" | "high"): Quantity => {
+    const sorted = ranges.map((range) => range[end]).sort((a, b) => signOfDifference(a, b)!);
+    const [below, above] = [sorted[Math.floor(position)]!, sorted[Math.ceil(position)]!];
+    return below === above ? below : calculate(calculate(below, "+", above)!, "/", toQuantity(2))!;
+  };
+  return ranges.every(isExact) ? exactly(endOf("low")) : { low: endOf("low"), high: endOf("high") };
 }
 
 /** Whether some value of `a` is at least as large as some value of `b`. */

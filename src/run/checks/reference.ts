@@ -11,8 +11,8 @@ export interface Reference {
   text: string;
   /** Where the text starts in its expression. */
   offset: number;
-  /** Set inside `baseline()`. */
-  isBaseline?: boolean;
+  /** The function that it is inside of, such as `baseline`. */
+  baseline?: string | undefined;
   /** The first reading takes the braces as labels, and everything before them as the name. */
   readings: Reading[];
 }

@@ -1,17 +1,22 @@
-import { isRecord } from "../../diagnostics/collections/keys.js";
-import { isError, type Finding } from "../../diagnostics/finding.js";
+import { randomUUID } from "node:crypto";
+import { getOrCreate, isRecord } from "../../diagnostics/collections/keys.js";
+import { type Finding } from "../../diagnostics/finding.js";
+import { withoutCounts } from "../../diagnostics/tally.js";
 import { describeValue } from "../../diagnostics/wording.js";
+import { JOB_STATES, type JobStateName } from "../../monitoring-info/job.js";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
 import { asDeclared } from "../../record/handles/declare.js";
+import type { SpecRegistry } from "../../spec/registry.js";
 import { Aggregator, runOf } from "../aggregator.js";
 import type { Run } from "../run.js";
-import type { SpecRegistry } from "../../spec/registry.js";
-import { evaluateChecks, type CheckResult } from "./evaluate.js";
-import { checkFindings } from "./summary.js";
+import { resultsOf, type CheckResult } from "./evaluate.js";
+import { judgeRun } from "./verdict.js";
 
 export interface RunChecksOptions {
-  /** The earlier run that `baseline()` reads. Without it, such checks are skipped. */
-  baseline?: CheckedResults | undefined;
+  /** The earlier run or runs that `baseline()` reads. Without any, such checks are skipped. */
+  baseline?: CheckedResults | readonly CheckedResults[] | undefined;
+  /** The job's state, if the results do not say. It never overrides theirs. */
+  state?: JobStateName | undefined;
 }
 
 export interface CheckReport {
@@ -26,10 +31,17 @@ export interface CheckReport {
 export type CheckedResults =
   Aggregator | { monitoringInfos: MonitoringInfo[]; findings: Finding[] };
 
+const captureIds = new WeakMap<object, string>();
+
 function aggregated(results: CheckedResults, specs: SpecRegistry): unknown {
   if (!isRecord(results) || !("monitoringInfos" in results)) return results;
   const [infos, { findings }] = [results.monitoringInfos.map(asDeclared), results];
-  return Aggregator.fromMetricResults({ committed: infos, findings }, { specs, onFinding() {} });
+  // The function has returned, and no other capture is a copy of this one.
+  const job = { id: getOrCreate(captureIds, results, randomUUID), state: "DONE" } as const;
+  return Aggregator.fromMetricResults(
+    { committed: infos, findings, job },
+    { specs, onFinding() {} },
+  );
 }
 
 function runFrom(results: CheckedResults, specs: SpecRegistry, what: string): Run {
@@ -44,20 +56,21 @@ function runFrom(results: CheckedResults, specs: SpecRegistry, what: string): Ru
 export function runChecks(
   results: CheckedResults,
   specs: SpecRegistry,
-  { baseline }: RunChecksOptions = {},
+  { baseline = [], state }: RunChecksOptions = {},
 ): CheckReport {
   if (!specs?.checks?.length) {
     throw new TypeError(
       'These specs have no checks. A generated module holds none, so pass loadSpecs("metrics.yaml") for a file that has "checks".',
     );
   }
-  const run = runFrom(results, specs, "The results");
-  // The parts of an encoded metric are checked only when it is read.
-  run.query();
-  const evaluated = evaluateChecks(run, {
-    baseline: baseline === undefined ? undefined : runFrom(baseline, specs, "The baseline"),
-  });
-  const findings = [...run.findings(), ...checkFindings(evaluated)];
-  const checks = evaluated.flatMap((one) => one.results);
-  return { ok: !findings.some(isError), checks, findings };
+  if (state !== undefined && !JOB_STATES.includes(state))
+    throw new TypeError(`state is a job's state, such as "DONE", got ${describeValue(state)}.`);
+  const run = runFrom(results, specs, "The results").orState(state);
+  const baselines = [baseline].flat().map((one) => runFrom(one, specs, "A baseline"));
+  const { checks, findings } = judgeRun(run, { baselines });
+  return {
+    ok: findings.errors === 0,
+    checks: checks.flatMap(resultsOf),
+    findings: withoutCounts(findings.list()),
+  };
 }

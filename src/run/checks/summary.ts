@@ -10,21 +10,24 @@ const WORST_FIRST = ["failed", "unknown", "skipped", "passed"] as const;
 /** How many values of a `for_each` a summary shows. */
 const MAX_SHOWN = 5;
 
-export function outcomeOfCheck({ results }: EvaluatedCheck): CheckOutcome {
-  return WORST_FIRST.find((outcome) => results.some((one) => one.outcome === outcome))!;
+export function outcomeOfCheck({ verdicts }: EvaluatedCheck): CheckOutcome {
+  return WORST_FIRST.find((outcome) => verdicts.some((one) => one.outcome === outcome))!;
 }
 
 /** What the check found, as sentences that follow its name. */
-export function summarizeCheck({ check, results }: EvaluatedCheck): string {
-  const { expect } = check;
-  const [key = ""] = check.forEach;
-  if (!Object.hasOwn(results[0]!.labels, key)) return `${expect}: ${results[0]!.message}`;
-  const total = `${plural(results.length, "value")} of ${key}`;
+export function summarizeCheck({ check, verdicts }: EvaluatedCheck): string {
+  const { forEach, expect } = check;
+  const { labels, message } = verdicts[0]!;
+  if (Object.keys(labels).length === 0) return `${expect}: ${message}`;
+  const total = `${plural(verdicts.length, "value")} of ${forEach.join(" and ")}`;
   const groups = (["failed", "unknown"] as const).flatMap((outcome) => {
-    const found = results.filter((one) => one.outcome === outcome);
+    const found = verdicts.filter((one) => one.outcome === outcome);
     const shown = found
       .slice(0, MAX_SHOWN)
-      .map(({ labels, message }) => ` For ${quote(labels[key]!)}, ${message}`);
+      .map(
+        ({ labels, message }) =>
+          ` For ${Object.values(labels).map(quote).join(" and ")}, ${message}`,
+      );
     const more = found.length > MAX_SHOWN ? " The JSON report lists the others." : "";
     const verb = outcome === "failed" ? "fails" : "cannot be decided";
     return found.length > 0
@@ -32,6 +35,11 @@ export function summarizeCheck({ check, results }: EvaluatedCheck): string {
       : [];
   });
   return `${expect}:${groups.join("") || ` It holds for ${total}.`}`;
+}
+
+export function namedSummary(evaluated: EvaluatedCheck): string {
+  const { name } = evaluated.check;
+  return `${name && `${name}: `}${summarizeCheck(evaluated)}`;
 }
 
 const CODES = {
@@ -43,13 +51,13 @@ const CODES = {
 /** One for each check that did not pass, at its place in the spec file. */
 export function checkFindings(evaluated: readonly EvaluatedCheck[]): Finding[] {
   return evaluated.flatMap((one) => {
-    const { name, severity, description, places } = one.check;
+    const { severity, description, places } = one.check;
     const outcome = outcomeOfCheck(one);
     if (outcome === "passed") return [];
     return {
       code: CODES[outcome],
       severity: outcome === "skipped" ? "warning" : severity,
-      message: `${name}: ${summarizeCheck(one)}${description ? ` ${description}` : ""}`,
+      message: `${namedSummary(one)}${description ? ` ${description}` : ""}`,
       ...places.expect,
     };
   });

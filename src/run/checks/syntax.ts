@@ -16,9 +16,19 @@ export const OPERATORS = {
 
 type ComparisonOperator = keyof typeof OPERATORS;
 
+/** The functions that read earlier runs, each with the rank of the value that it takes. */
+export const BASELINES = { baseline: 0, baseline_min: 0, baseline_median: 0.5, baseline_max: 1 };
+
+type BaselineName = keyof typeof BASELINES;
+
+function isBaselineName(text: string): text is BaselineName {
+  return Object.hasOwn(BASELINES, text);
+}
+
 export type Expression =
   | { kind: "number"; value: Quantity }
   | { kind: "metric"; reference: Reference }
+  | { kind: "baseline"; name: BaselineName; inner: Expression }
   /** Operations of equal precedence, from left to right. */
   | { kind: "chain"; first: Expression; rest: [Arithmetic, Expression][] };
 
@@ -64,7 +74,7 @@ class Parser {
   private readonly offsets: number[];
   private readonly references: Reference[] = [];
   private position = 0;
-  private isBaseline = false;
+  private inside: BaselineName | undefined;
 
   constructor(text: string) {
     const matches = [...text.matchAll(TOKEN)];
@@ -104,24 +114,25 @@ class Parser {
     if (text === undefined || /^([-+*/){}"]$|[=!<>])/.test(text)) throw this.unexpected();
     const offset = this.offsets[this.position++]!;
     if (text === "(") return this.parenthesized(depth + 1);
-    if (text === "baseline" && this.tokens[this.position] === "(") return this.baseline(depth + 1);
+    if (isBaselineName(text) && this.tokens[this.position] === "(")
+      return this.baseline(text, depth + 1);
     const value = parseQuantity(text);
     if (value !== undefined) return { kind: "number", value };
     const readings = orRangeError(() => parseReadings(text));
     if (readings instanceof RangeError) throw new ExpressionError(readings.message, offset);
-    const reference = { text, offset, readings, isBaseline: this.isBaseline };
+    const reference = { text, offset, readings, baseline: this.inside };
     this.references.push(reference);
     return { kind: "metric", reference };
   }
 
-  private baseline(depth: number): Expression {
-    if (this.isBaseline)
-      throw new ExpressionError("baseline() cannot be nested.", this.offsets[this.position - 1]!);
+  private baseline(name: BaselineName, depth: number): Expression {
+    if (this.inside)
+      throw new ExpressionError(`${name}() cannot be nested.`, this.offsets[this.position - 1]!);
     this.position++;
-    this.isBaseline = true;
+    this.inside = name;
     const inner = this.parenthesized(depth);
-    this.isBaseline = false;
-    return inner;
+    this.inside = undefined;
+    return { kind: "baseline", name, inner };
   }
 
   private parenthesized(depth: number): Expression {

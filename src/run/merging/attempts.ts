@@ -49,8 +49,9 @@ export class Attempts {
   /** In order of their last report. */
   private readonly running = new Map<string, Report>();
   private readonly endings = new RecentKeys<Ending>();
-  /** For each connection that has some, the short ids that wait for a description, with no warning yet. */
-  readonly undescribed = new Set<Set<string>>();
+  /** For each connection that has some, the payloads that wait for a description, by short id. */
+  readonly undescribed = new Set<ReadonlyMap<string, unknown>>();
+  hasCommit = false;
   private readonly warned = new Set<keyof Limits>();
 
   constructor(private readonly report: (finding: Finding) => void) {}
@@ -77,6 +78,7 @@ export class Attempts {
   /** Without a final report, the last progress report is used. */
   finish(attempt: string, outcome: Outcome, read: (() => Report) | undefined): void {
     const ending = this.endings.get(checkId(attempt));
+    this.hasCommit ||= outcome === "committed" && ending?.outcome !== "failed";
     if (ending?.outcome === outcome) return this.checkRepeated(attempt, ending, read);
     const earlier = ending?.outcome;
     if (earlier === "abandoned") return this.finishAbandoned(attempt, outcome, read);
@@ -95,7 +97,6 @@ export class Attempts {
 
   /** What the running attempts last reported, by series. Every reading of the totals needs it. */
   runningValues(): Map<SeriesTotals, unknown[]> {
-    this.warnOfUndescribed();
     const values = new Map<SeriesTotals, unknown[]>();
     for (const report of this.running.values()) {
       for (const [series, value] of report.values()) {
@@ -108,15 +109,13 @@ export class Attempts {
   }
 
   /** Says that totals which are read now lack the payloads of short ids that are not described. */
-  warnOfUndescribed(): void {
-    for (const ids of this.undescribed) {
-      const [first = ""] = ids;
-      const others = ids.size > 1 ? ` and ${ids.size - 1} more` : "";
+  undescribedFindings(): Finding[] {
+    return Array.from(this.undescribed, (waiting) => {
+      const [first = ""] = waiting.keys();
+      const others = waiting.size > 1 ? ` and ${waiting.size - 1} more` : "";
       const message = `The totals lack the payloads of the short id ${quote(first)}${others}, for which there is no description. Call describe() for the connection's neededIds() before reading.`;
-      ids.clear();
-      this.undescribed.delete(ids);
-      this.report(warningFinding("undescribed-id", message));
-    }
+      return warningFinding("undescribed-id", message);
+    });
   }
 
   private checkLate(attempt: string, ending: Ending, read: () => Report): void {

@@ -1,4 +1,3 @@
-import { asBytes } from "../../wire/bytes.js";
 import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import { errorFinding, type Finding } from "../../diagnostics/finding.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
@@ -6,6 +5,7 @@ import { quote } from "../../diagnostics/wording.js";
 import type { MonitoringInfoLike } from "../../monitoring-info/message.js";
 import type { Side } from "../../monitoring-info/metric-results.js";
 import { startTimeOf } from "../../monitoring-info/start-time.js";
+import { asBytes } from "../../wire/bytes.js";
 import type { Attempts, Report } from "./attempts.js";
 import { ReportDigest } from "./report-digest.js";
 import type { SeriesIndex } from "./series-index.js";
@@ -31,8 +31,6 @@ export class Connection {
   /** `null` for an id whose metric is not allowed or was rejected. */
   private readonly described = new Map<string, SeriesTotals | null>();
   private readonly waiting = new Map<string, Waiting>();
-  /** The waiting ids that no finding has named. */
-  private readonly unreported = new Set<string>();
   private held = 0;
 
   /** @internal */
@@ -40,28 +38,30 @@ export class Connection {
     /** Distinguishes this run of the worker from others that have the same name. */
     private readonly run: string,
     private readonly index: SeriesIndex,
-    private readonly attempts: Attempts,
+    /** Says that the totals are about to change. */
+    private readonly changing: () => Attempts,
     private readonly workers: Workers,
     private readonly report: (finding: Finding) => void,
   ) {}
 
   /** As `Aggregator.progress`, for a response's `monitoring_data`. */
   progress(attempt: string, data: ById<Uint8Array>): void {
-    this.attempts.progress(attempt, () => this.read(data));
+    this.changing().progress(attempt, () => this.read(data));
   }
 
   /** As `Aggregator.commit`. */
   commit(attempt: string, data?: ById<Uint8Array>): void {
-    this.attempts.finish(attempt, "committed", data && (() => this.read(data)));
+    this.changing().finish(attempt, "committed", data && (() => this.read(data)));
   }
 
   /** As `Aggregator.fail`. */
   fail(attempt: string, data?: ById<Uint8Array>): void {
-    this.attempts.finish(attempt, "failed", data && (() => this.read(data)));
+    this.changing().finish(attempt, "failed", data && (() => this.read(data)));
   }
 
   /** Takes the worker's cumulative process-wide metrics. A restarted worker gets a new connection. */
   process(data: ById<Uint8Array>): void {
+    this.changing();
     const deliver: Delivery = (series, value) => this.workers.set(this.run, series, value);
     for (const [id, payload] of entries(data)) this.take(id, payload, this, deliver);
   }
@@ -73,6 +73,7 @@ export class Connection {
 
   /** Takes the answer to a `MonitoringInfosMetadataRequest`, and counts what waited for it. */
   describe(descriptions: ById<MonitoringInfoLike>): void {
+    this.changing();
     for (const [id, info] of entries(descriptions)) {
       const series = this.index.find(info) ?? null;
       const earlier = this.described.get(id);
@@ -145,7 +146,7 @@ export class Connection {
     // The caller may reuse its buffer. Anything else is left for `decode` to report.
     const bytes = asBytes(payload);
     const copy = bytes ? new Uint8Array(bytes) : payload;
-    if (!this.waiting.has(id)) this.attempts.undescribed.add(this.unreported.add(id));
+    this.changing().undescribed.add(this.waiting);
     getOrCreate(this.waiting, id, () => new Map()).set(owner, { payload: copy, deliver });
     this.held++;
     return false;
@@ -159,7 +160,6 @@ export class Connection {
 
   private stopWaiting(id: string): void {
     this.waiting.delete(id);
-    this.unreported.delete(id);
-    if (this.unreported.size === 0) this.attempts.undescribed.delete(this.unreported);
+    if (this.waiting.size === 0) this.changing().undescribed.delete(this.waiting);
   }
 }

@@ -1,24 +1,27 @@
 import { isRecord, sortedEntries } from "../../diagnostics/collections/keys.js";
-import { isError, type Finding } from "../../diagnostics/finding.js";
+import { isError, warningFinding, type Finding, type Place } from "../../diagnostics/finding.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
+import { quote } from "../../diagnostics/wording.js";
 import type { TypeParameters } from "../../metric-types/metric-type.js";
 import { findType } from "../../metric-types/type-table.js";
 import { metricFinding, type Header } from "../../monitoring-info/check-header.js";
-import { checkHeader } from "../../monitoring-info/fast-checks.js";
 import { checkShape } from "../../monitoring-info/check-shape.js";
+import { checkHeader } from "../../monitoring-info/fast-checks.js";
 import type { MonitoringInfoLike } from "../../monitoring-info/message.js";
 import {
   isComplete,
+  looksEncoded,
   mayBeEncoded,
   readPart,
   type Part,
 } from "../../monitoring-info/portable/name.js";
+import { PartSets } from "../../monitoring-info/portable/part-sets.js";
 import { startTimeOf } from "../../monitoring-info/start-time.js";
 import { parametersOf } from "../../monitoring-info/stated-parameters.js";
-import { readTemplated } from "../../monitoring-info/templated-name.js";
-import { PartSets } from "../../monitoring-info/portable/part-sets.js";
 import { droppedFinding } from "../../spec/dropped-updates.js";
 import type { SpecRegistry } from "../../spec/registry.js";
+import { wireLabels } from "../encode-run.js";
+import { sortSeries, type Series } from "../series.js";
 import { HeaderTable } from "./header-table.js";
 import { SeriesTotals, type SeriesOwner } from "./series-totals.js";
 
@@ -36,10 +39,19 @@ function hasHeader(info: MonitoringInfoLike): info is MonitoringInfoLike & Heade
   return isRecord(info?.labels) && typeof info.urn === "string" && typeof info.type === "string";
 }
 
+/** A name that was decoded once is never decoded again, but a spec can still give it labels. */
+function restoreName(header: Header, specs: SpecRegistry, report: SeriesOwner["report"]): Header {
+  return (looksEncoded(header) ? undefined : readPart(header, specs, report)?.whole) ?? header;
+}
+
 /** Finds the series of a MonitoringInfo. URN, type and labels are checked once for each series. */
 export class SeriesIndex {
+  /** Where the record that is being added was read. */
+  place: Place | undefined;
   private readonly table = new HeaderTable<SeriesTotals>();
   private aliases = new HeaderTable<Alias>();
+  private inOrder: SeriesTotals[] = [];
+  private readonly leftOut = new Set<string>();
   private partCount = 0;
   private readonly owner: SeriesOwner;
 
@@ -47,13 +59,18 @@ export class SeriesIndex {
     private readonly specs: SpecRegistry,
     private readonly allow: readonly string[] | undefined,
     private readonly report: (finding: Finding) => void,
+    /** Takes a finding about what the caller has asked for, which is no news to it. */
+    private readonly note: (finding: Finding) => void,
   ) {
     this.owner = { report, wideBuckets: 0 };
   }
 
-  /** In order of arrival. The list only grows. */
-  all(): readonly SeriesTotals[] {
-    return this.table.entries;
+  /** In order of URN and labels. It remembers the order, since every scrape asks for all series. */
+  sorted(): readonly SeriesTotals[] {
+    const all = this.table.entries;
+    if (this.inOrder.length < all.length)
+      this.inOrder = sortSeries(this.inOrder.concat(all.slice(this.inOrder.length)));
+    return this.inOrder;
   }
 
   /** `undefined` if the URN is not allowed, or after a finding. */
@@ -67,18 +84,22 @@ export class SeriesIndex {
     return known ?? this.findSlowly(info);
   }
 
-  /** The series of a row, which was decoded and checked when it was first read. */
-  adopt(given: Header): SeriesTotals | undefined {
-    const row = readTemplated(given, this.specs, this.report) ?? given;
-    const dropped = droppedFinding(row.labels);
+  /** The series for one of another run, which was decoded and checked with that run's specs. */
+  adopt(given: Series, specs: SpecRegistry): SeriesTotals | undefined {
+    const isChecked = specs === this.specs;
+    const sent = isChecked ? given : { ...given, labels: wireLabels(given, specs) };
+    const header = restoreName(sent, this.specs, this.report);
+    const dropped = droppedFinding(header.labels);
     if (dropped) this.report(dropped);
-    return this.table.get(row) ?? this.create(row, NO_PARAMETERS, false);
+    const series = this.table.get(header) ?? this.create(header, given.parameters, !isChecked);
+    series?.noteParameters(given.parameters);
+    return series;
   }
 
   private findSlowly(input: MonitoringInfoLike): SeriesTotals | undefined {
     const info = checkShape(input);
     if (Array.isArray(info)) {
-      this.report(info[0]!);
+      info.forEach((finding) => this.report(finding));
       return undefined;
     }
     const part = readPart(info, this.specs, this.report);
@@ -111,15 +132,17 @@ export class SeriesIndex {
     const header = { urn, type, labels: Object.fromEntries(sortedEntries(given.labels)) };
     if (!this.hasRoom(header)) return undefined;
     const spec = this.specs.find(header);
-    const error = check && checkHeader(header, spec, this.specs).find(isError);
-    if (error) this.report(error);
+    for (const finding of check ? checkHeader(header, spec, this.specs) : [])
+      if (isError(finding)) this.report(finding);
     if (urn === "" || type === "") return undefined;
     const parameterKey = findType(type)?.parameter?.key;
     const specStatesIt = parameterKey && spec?.type === type && spec[parameterKey] !== undefined;
-    return this.table.add(
+    const series = this.table.add(
       header,
       (copy) => new SeriesTotals(copy, specStatesIt ? spec : stated, this.owner),
     );
+    series.place = this.place;
+    return series;
   }
 
   private size(): number {
@@ -132,6 +155,7 @@ export class SeriesIndex {
     if (known || !this.hasRoom(whole)) return known;
     const header = { urn: whole.urn, type, labels: whole.labels };
     const series = new SeriesTotals(header, NO_PARAMETERS, this.owner);
+    series.isPart = true;
     parts.set(part, series);
     this.partCount++;
     return series;
@@ -144,9 +168,15 @@ export class SeriesIndex {
     return false;
   }
 
-  allows(urn: string): boolean {
+  private allows(urn: string): boolean {
     const matches = (entry: string): boolean =>
       /:v\d+$/.test(entry) ? urn === entry : urn.startsWith(entry.replace(/\*$/, ""));
-    return this.allow?.some(matches) ?? true;
+    if (!this.allow || this.allow.some(matches)) return true;
+    if (!this.leftOut.has(urn) && this.leftOut.size < limits.metrics) {
+      this.leftOut.add(urn);
+      const message = `The option allow leaves out ${quote(urn)}. To check its metrics, allow it.`;
+      this.note(warningFinding("partial-input", message, { urn }));
+    }
+    return false;
   }
 }

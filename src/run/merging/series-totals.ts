@@ -1,5 +1,4 @@
-import { DataError } from "../../diagnostics/data-error.js";
-import type { Finding } from "../../diagnostics/finding.js";
+import type { Finding, Place } from "../../diagnostics/finding.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
 import type {
   Cell,
@@ -12,9 +11,15 @@ import { decodePayload } from "../../metric-types/payload.js";
 import { typeOrOpaque } from "../../metric-types/type-table.js";
 import { metricFinding, type Header } from "../../monitoring-info/check-header.js";
 import type { Side } from "../../monitoring-info/metric-results.js";
-import { inexactFinding, valueFinding } from "../../monitoring-info/value.js";
 import type { PartSets } from "../../monitoring-info/portable/part-sets.js";
+import {
+  impossibleValueFinding,
+  inexactFinding,
+  valueFinding,
+} from "../../monitoring-info/value.js";
 import type { LabelValues } from "../../spec/metric-spec.js";
+import type { SingleSide } from "../sides.js";
+import { mergeValues, mergedCell, tryMerge } from "./merge-values.js";
 
 /** No exponential histogram has more buckets. A row lists every bucket, so wider ones are counted. */
 const ORDINARY_WIDTH = 256;
@@ -47,8 +52,12 @@ export class SeriesTotals implements Header, CellContext {
   startTime: Date | undefined;
   /** The parts in which the portable encoding sent it. Each part is a series of its own. */
   parts: PartSets<SeriesTotals> | undefined;
+  /** Where its first record was read. */
+  place: Place | undefined;
+  /** Set for a part, which uses the fields of its type in its own way. */
+  isPart = false;
   private width = ORDINARY_WIDTH;
-  private warned: string[] | undefined;
+  private hasWarned = false;
 
   constructor(
     { urn, type, labels }: Header,
@@ -61,11 +70,17 @@ export class SeriesTotals implements Header, CellContext {
     this.metricType = typeOrOpaque(type);
   }
 
+  get isUnbounded(): boolean {
+    return true;
+  }
+
   /** The payload's value, or `undefined` after a finding. */
   decode(payload: Uint8Array): unknown {
     try {
       const value = decodePayload(this.metricType, payload);
-      return this.admit(value);
+      const contradiction = !this.isPart && this.metricType.contradiction?.(value);
+      if (contradiction) this.owner.report(impossibleValueFinding(this, contradiction));
+      return this.admit(value, this.owner.report);
     } catch (error) {
       this.owner.report(valueFinding("bad-payload", this, error));
       return undefined;
@@ -73,11 +88,17 @@ export class SeriesTotals implements Header, CellContext {
   }
 
   add(value: unknown, side: Side): void {
-    let conflict: DataError | undefined;
-    if (side !== "committed") conflict = tryMerge((this.attempted ??= this.createCell()), value);
+    let conflict: Finding | undefined;
+    if (side !== "committed")
+      conflict = tryMerge((this.attempted ??= this.createCell()), value, this);
     if (side !== "attempted")
-      conflict = tryMerge((this.committed ??= this.createCell()), value) ?? conflict;
-    if (conflict) this.owner.report(this.conflictFinding(conflict));
+      conflict = tryMerge((this.committed ??= this.createCell()), value, this) ?? conflict;
+    if (conflict) this.owner.report(conflict);
+  }
+
+  /** Adds a value of another run, which may not fit this series' spec. */
+  addDecoded(value: unknown, side: Side): void {
+    if (this.admit(value, this.owner.report) !== undefined) this.add(value, side);
   }
 
   /** The payload of a counter as a `number`, if it is small. Most are, and that saves three `bigint`s. */
@@ -91,31 +112,23 @@ export class SeriesTotals implements Header, CellContext {
     if (side !== "attempted") (this.committed ??= this.createCell()).record(value);
   }
 
-  /** Every value that counts toward a side, not yet merged. */
-  values(side: "attempted" | "committed", running: RunningValues): unknown[] {
-    const cell = side === "attempted" ? this.attempted : this.committed;
-    const values = cell ? (cell.unreduced?.() ?? [cell.value()]) : [];
+  /** Values that merge to the total of a side, without conflict. The stored totals stay as they are. */
+  values(side: SingleSide, running: RunningValues, report: SeriesOwner["report"]): unknown[] {
+    const valuesOf = (cell: Cell): unknown[] => cell.unreduced?.() ?? [cell.value()];
+    const cell = this[side];
+    const values = cell ? valuesOf(cell) : [];
+    const settled = values.length;
     if (side === "attempted") {
       if (this.byWorker) for (const value of this.byWorker.values()) values.push(value);
       if (running.size > 0) for (const value of running.get(this) ?? []) values.push(value);
     }
-    return this.parts ? [...values, ...this.restore(this.parts, side, running)] : values;
-  }
-
-  /** Several values as one, or `undefined` for none. The stored totals stay as they are. */
-  combine(values: readonly unknown[]): unknown {
-    if (values.length === 0) return undefined;
-    // A lone sum is its own total, and a primitive needs no copy.
-    const first = values[0];
-    if (values.length === 1 && (typeof first === "bigint" || typeof first === "number"))
-      return first;
-    const cell = this.createCell();
-    for (const value of values) {
-      const conflict = tryMerge(cell, value);
-      // Each query merges again, and meets the same conflict.
-      if (conflict) this.reportOnce(this.conflictFinding(conflict));
-    }
-    return cell.value();
+    if (!this.parts && values.length === settled) return values;
+    const here = (finding: Finding): void => report({ ...finding, ...this.place });
+    const valueOf = (part: SeriesTotals): unknown =>
+      mergeValues(part, part.values(side, running, here));
+    for (const { value } of this.parts?.restore(this, side, valueOf, here) ?? [])
+      if (this.admit(value, here) !== undefined) values.push(value);
+    return values.length > 1 ? valuesOf(mergedCell(this, values, here)) : values;
   }
 
   /** Takes the `n` of a top-N or bottom-N from a later report, if the earlier ones stated none. */
@@ -132,72 +145,33 @@ export class SeriesTotals implements Header, CellContext {
     }
   }
 
-  /** Both sides overflow or fill up alike, so that is reported once. */
+  /** Both sides fill up alike, so that is reported once. */
   warn(code: CellWarning, message: string): void {
-    this.reportOnce(inexactFinding(this, code, message));
+    if (!this.hasWarned) this.owner.report(inexactFinding(this, code, message));
+    this.hasWarned = true;
   }
 
-  /** The value, or `undefined` if there is no room for it. Throws if it does not fit its spec. */
-  private admit(value: unknown): unknown {
-    this.metricType.conform?.(value, this.parameters);
+  /** The value, or `undefined` after a finding if it does not fit its spec or there is no room for it. */
+  private admit(value: unknown, report: SeriesOwner["report"]): unknown {
+    try {
+      this.metricType.conform?.(value, this.parameters);
+    } catch (error) {
+      return void report(valueFinding("bad-payload", this, error));
+    }
     const width = this.metricType.width?.(value) ?? 0;
     if (width <= this.width) return value;
     const counted = this.width > ORDINARY_WIDTH ? this.width : 0;
     const total = this.owner.wideBuckets - counted + width;
     if (total > limits.wideBuckets) {
       const message = `was left out: the buckets of all wide histograms are over ${describeLimit("wideBuckets")}.`;
-      this.reportOnce(metricFinding("error", "limit-exceeded", this, message));
-      return undefined;
+      return void report(metricFinding("error", "limit-exceeded", this, message));
     }
     this.owner.wideBuckets = total;
     this.width = width;
     return value;
   }
 
-  private reportOnce(finding: Finding): void {
-    const cause = `${finding.severity} ${finding.code}`;
-    if ((this.warned ??= []).includes(cause)) return;
-    this.warned.push(cause);
-    this.owner.report(finding);
-  }
-
-  private restore(
-    parts: PartSets<SeriesTotals>,
-    side: "attempted" | "committed",
-    running: RunningValues,
-  ): unknown[] {
-    const valueOf = (part: SeriesTotals): unknown => part.combine(part.values(side, running));
-    const restored = parts.restore(this, side, valueOf, (finding) => this.reportOnce(finding));
-    return [...restored].flatMap(({ value }) => {
-      try {
-        return this.admit(value) === undefined ? [] : [value];
-      } catch (error) {
-        this.reportOnce(valueFinding("bad-payload", this, error));
-        return [];
-      }
-    });
-  }
-
   private createCell(): Cell {
     return this.metricType.createCell(this);
-  }
-
-  private conflictFinding({ message }: DataError): Finding {
-    return metricFinding(
-      "error",
-      "merge-conflict",
-      this,
-      `has a value that was left out: ${message}.`,
-    );
-  }
-}
-
-function tryMerge(cell: Cell, value: unknown): DataError | undefined {
-  try {
-    cell.merge(value);
-    return undefined;
-  } catch (error) {
-    if (error instanceof DataError) return error;
-    throw error;
   }
 }

@@ -1,78 +1,84 @@
 // The reasons for which a total that was reported may not be the true one.
+
 import { getOrCreate, getOwn } from "../../diagnostics/collections/keys.js";
-import { isError, type Finding } from "../../diagnostics/finding.js";
+import { castsDoubt, isPartial, warningFinding, type Finding } from "../../diagnostics/finding.js";
+import { isMistyped } from "../../diagnostics/nearest.js";
 import { quote } from "../../diagnostics/wording.js";
-import { typeOrOpaque } from "../../metric-types/type-table.js";
-import { checkHeader } from "../../monitoring-info/fast-checks.js";
+import type { Header } from "../../monitoring-info/check-header.js";
+import { looksEncoded } from "../../monitoring-info/portable/name.js";
+import { templateMatches } from "../../monitoring-info/templated-name.js";
 import {
+  isUserUrn,
   listedLabels,
   OVERFLOW_LABEL,
   OVERFLOW_VALUE,
+  specKey,
   USER_LABELS,
 } from "../../spec/metric-spec.js";
-import type { Doubt } from "./doubt.js";
-import { PLACE_LABELS, spellingsOf } from "../query.js";
+import type { SpecRegistry } from "../../spec/registry.js";
+import { PLACE_LABELS } from "../query.js";
 import type { Run, RunMetric } from "../run.js";
-import { castsDoubt } from "../run-findings.js";
-import { meets, selectSeries, type Selected } from "./selection.js";
-import type { SeriesTotals } from "../merging/series-totals.js";
 import type { SingleSide } from "../sides.js";
-import { isMistyped } from "./similar-names.js";
+import { labelKeys, meets, seriesBy, type Condition } from "./selection.js";
+
+/** A finding that is tied to a metric. Its message is a clause that says why, and then what would settle it. */
+export interface Doubt extends Finding {
+  /** The finding of the run that it follows from, if there is one. */
+  cause?: Finding;
+}
+
+export function doubt({ urn, labels }: RunMetric, message: string): Doubt {
+  return warningFinding("uncertain-value", message, { urn, labels });
+}
+
+export function doubtFrom(metric: RunMetric, cause: Finding): Doubt {
+  return { ...doubt(metric, `the total may be wrong: ${cause.message}`), cause };
+}
+
+const WHOLE_RUN = "";
+
+function subjectOf({ urn = WHOLE_RUN, labels = {} }: Pick<Finding, "urn" | "labels">): string {
+  return labels.NAME === undefined
+    ? urn
+    : specKey({ urn, userMetric: { namespace: labels.NAMESPACE ?? "", name: labels.NAME } });
+}
+
+/** An encoded name has the metric's own before a `*`, and a URN as its namespace. A spec may rename a plain one. */
+function subjectsOf(finding: Finding, specs: SpecRegistry): Set<string> {
+  const { urn, labels: { NAMESPACE = "", NAME } = {} } = finding;
+  if (NAME === undefined) return new Set([subjectOf(finding)]);
+  const labels = { NAMESPACE, NAME: NAME.split("*", 1)[0]! };
+  const urns = [urn, NAMESPACE].filter((one) => one && !isUserUrn(one)).map(String);
+  const renamed = templateMatches(labels, specs).map(({ spec }) => specKey(spec));
+  return new Set([subjectOf(finding), subjectOf({ labels }), ...urns, ...renamed]);
+}
+
+function findingsBySubject({ findings, specs }: Run): Map<string, Finding[]> {
+  const bySubject = new Map<string, Finding[]>();
+  for (const finding of findings.filter((one) => castsDoubt(one) || isPartial(one)))
+    for (const subject of subjectsOf(finding, specs))
+      getOrCreate(bySubject, subject, () => []).push(finding);
+  return bySubject;
+}
+
+/** The run's findings that bear on a metric's totals. */
+export function findingsAbout(run: Run, metric: Header): Finding[] {
+  const bySubject = run.memo(findingsBySubject, undefined);
+  const subjects = new Set([WHOLE_RUN, metric.urn, subjectOf(metric)]);
+  return [...subjects].flatMap((subject) => bySubject.get(subject) ?? []);
+}
 
 /** The keys of the labels that a metric's series have, and that its spec does not list. */
-export function unlistedKeys({ declared, series }: RunMetric): string[] {
-  const listed = [...USER_LABELS, ...(declared ? listedLabels(declared) : [])];
-  return series.keys().filter((key) => !listed.includes(key));
-}
-
-function firstHeaderError({ specs }: Run, { spec, series }: RunMetric): Finding | undefined {
-  for (const one of series.all) {
-    const error = checkHeader(one, spec, specs).find(isError);
-    if (error) return error;
-  }
-  return undefined;
-}
-
-/** Damaged attempted parts are normal on Prism, and do not affect their series' committed value. */
-function isHarmless(run: Run, metric: RunMetric, finding: Finding, side: SingleSide): boolean {
-  const { code, labels } = finding;
-  if (code !== "bad-parts" || isError(finding) || side !== "committed" || !labels) return false;
-  const size = Object.keys(labels).length;
-  return selectSeries(run, metric, { labels }).series.some(
-    (series) => Object.keys(series.labels).length === size && run.values(series, side).length > 0,
-  );
-}
-
-function findingDoubts(run: Run, metric: RunMetric, side: SingleSide): Doubt[] {
-  const findings = run.parts.findings.against(metric);
-  const error = run.parts.isUnchecked && metric.declared && run.memo(firstHeaderError, metric);
-  if (error) return [{ about: "data", reason: `the total may be wrong: ${error.message}` }];
-  return findings.filter((finding) => !isHarmless(run, metric, finding, side)).map(doubtOf);
-}
-
-export function doubtOf(finding: Finding): Doubt {
-  const reason = `the total may be wrong. See the ${finding.code} finding.`;
-  return { about: "data", reason, finding };
-}
-
-/** The findings that cast doubt on any of the run's totals. */
-export function findingsAgainstAny(run: Run): Finding[] {
-  const { findings } = run.parts;
-  const harmless = new Set(
-    run.metrics().flatMap((metric) => {
-      return findings.against(metric).filter((one) => isHarmless(run, metric, one, "committed"));
-    }),
-  );
-  return findings.list().filter((finding) => castsDoubt(finding) && !harmless.has(finding));
+export function unlistedKeys(run: Run, metric: RunMetric): string[] {
+  const listed = [...USER_LABELS, ...(metric.declared ? listedLabels(metric.declared) : [])];
+  return labelKeys(run, metric).filter((key) => !listed.includes(key));
 }
 
 /** The metrics whose names look encoded, by their namespace, which may be another metric's URN. */
 function encodedMetrics(run: Run): Map<string | undefined, RunMetric[]> {
   const byNamespace = new Map<string | undefined, RunMetric[]>();
-  for (const { all } of run.parts.index.encoded) {
-    const metric = run.metric(all[0]!);
-    if (!metric.declared) getOrCreate(byNamespace, metric.labels.NAMESPACE, () => []).push(metric);
-  }
+  for (const metric of run.metrics().filter((one) => !one.declared && looksEncoded(one)))
+    getOrCreate(byNamespace, metric.labels.NAMESPACE, () => []).push(metric);
   return byNamespace;
 }
 
@@ -83,65 +89,52 @@ function encodedPart(run: Run, metric: RunMetric): string | undefined {
     .get(NAMESPACE)
     ?.find(({ labels }) => NAME === undefined || labels.NAME!.startsWith(`${NAME}*`));
   return (
-    part && `the total leaves out ${quote(part.name)}, which looks like an encoded part of it.`
+    part &&
+    `the total leaves out ${quote(part.name)}, which looks like an encoded part of it. Save the run with show --format run.`
   );
 }
 
-function mistypedLabel(metric: RunMetric, { conditions }: Selected): string | undefined {
+function mistypedLabel(run: Run, metric: RunMetric, conditions: Condition[]): string | undefined {
   for (const [key] of conditions) {
-    const mistyped = unlistedKeys(metric).find((other) => other !== key && isMistyped(key, other));
-    if (mistyped)
-      return `some series have the label ${quote(mistyped)}, which may be a misspelling of ${key}.`;
+    const near = unlistedKeys(run, metric).find((other) => other !== key && isMistyped(key, other));
+    if (near)
+      return `some series have the label ${quote(near)}, which may be a misspelling of ${key}. Correct it, or list it in the spec.`;
   }
   return undefined;
 }
 
-function fileWithoutSide(run: Run, metric: RunMetric, side: SingleSide): string | undefined {
-  const file = run.parts.fileWithout?.(metric, side);
-  if (file === undefined) return undefined;
-  return `${quote(file)} has no ${side} values, so the total would leave it out. Check each file separately, or change --side.`;
-}
-
-/** Whether an overflow series that is not selected may hold updates that would have been. */
-function hasOverflowed(metric: RunMetric, { conditions }: Selected): boolean {
-  return [...metric.series.by(OVERFLOW_LABEL).values()].flat().some(({ labels }) => {
+/** An overflow series that is not selected may hold updates that would have been. */
+export function overflowed(
+  run: Run,
+  metric: RunMetric,
+  conditions: Condition[],
+): string | undefined {
+  const overflows = [...seriesBy(run, metric, OVERFLOW_LABEL).values()].flat();
+  const mayHoldSome = overflows.some(({ labels }) => {
     const unmet = conditions.filter((condition) => !meets(labels, condition));
     const isFolded = (key: string): boolean =>
       !PLACE_LABELS.includes(key) || (getOwn(labels, key) ?? OVERFLOW_VALUE) === OVERFLOW_VALUE;
     return unmet.length > 0 && unmet.every(([key]) => isFolded(key));
   });
+  return mayHoldSome
+    ? "the metric had too many label sets, so only its total is known. Raise the limit labelSets where it is recorded."
+    : undefined;
 }
 
-function severalGauges(run: Run, series: readonly SeriesTotals[]): string {
-  const { labels } = series[0]!;
-  const choice = Object.entries(labels)
-    .filter(([key, value]) => series.some((other) => other.labels[key] !== value))
-    .map(([key, value]) => `${key}=${spellingsOf(key, value, run.parts.names).at(-1)}`);
-  return `the gauge has ${series.length} series, which do not add up. Choose one with labels, such as {${choice.join(",")}}.`;
-}
-
-/** `side` is the one that was asked for. Call it after the values are read, which can add findings. */
 export function doubtsAbout(
   run: Run,
   metric: RunMetric,
-  selected: Selected,
+  conditions: Condition[],
   side: SingleSide,
 ): Doubt[] {
-  const doubts: Doubt[] = [];
-  if (selected.conditions.length > 0 && hasOverflowed(metric, selected)) {
-    const reason = `the metric had too many label sets, so only its total is known. Raise the limit labelSets where it is recorded.`;
-    doubts.push({ about: "overflow", reason });
-  }
-  if (typeOrOpaque(metric.type).handle === "gauge" && selected.series.length > 1)
-    doubts.push({ about: "gauges", reason: severalGauges(run, selected.series) });
+  const findings = findingsAbout(run, metric).filter((finding) => castsDoubt(finding, side));
   const reasons = [
+    overflowed(run, metric, conditions),
     encodedPart(run, metric),
-    mistypedLabel(metric, selected),
-    fileWithoutSide(run, metric, side),
+    mistypedLabel(run, metric, conditions),
   ];
   return [
-    ...doubts,
-    ...findingDoubts(run, metric, side),
-    ...reasons.flatMap((reason): Doubt[] => (reason ? [{ about: "data", reason }] : [])),
+    ...findings.map((finding) => doubtFrom(metric, finding)),
+    ...reasons.flatMap((reason) => (reason ? doubt(metric, reason) : [])),
   ];
 }

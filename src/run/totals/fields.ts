@@ -1,6 +1,6 @@
 // The numbers in a value, by the names that checks and comparisons use for them.
 import type { Estimate } from "../../metric-types/metric-type.js";
-import { typeOrOpaque } from "../../metric-types/type-table.js";
+import { findType, typeOrOpaque } from "../../metric-types/type-table.js";
 
 export type NumericFields = Map<string, bigint | number>;
 
@@ -44,8 +44,8 @@ export function isLowerBound(type: string, value: unknown): boolean {
 }
 
 function exampleOf(type: string): unknown {
-  const { check, example } = typeOrOpaque(type);
-  return check(example, {});
+  const known = findType(type);
+  return known?.check(known.example, {});
 }
 
 /** The fields that values of a type have. Of percentiles and positions in a list, it gives only some. */

@@ -1,20 +1,18 @@
 // The one answer to "what is this metric's value for these labels and this step?"
-import type { Finding } from "../../diagnostics/finding.js";
+import { isPartial, type Finding } from "../../diagnostics/finding.js";
 import type { TypeParameters } from "../../metric-types/metric-type.js";
 import { typeOrOpaque, type MetricValue } from "../../metric-types/type-table.js";
-import { impossibleValueFinding } from "../../monitoring-info/value.js";
 import { Specs } from "../../spec/beam.generated.js";
-import { doubtAboutTemplate, doubtAboutZero } from "./absence.js";
-import { doubtOf, doubtsAbout } from "./certainty.js";
-import type { Doubt } from "./doubt.js";
-import { leaderOf } from "../query.js";
+import { mergeValues } from "../merging/merge-values.js";
 import type { Run, RunMetric } from "../run.js";
-import { selectSeries, type Filter } from "./selection.js";
-import { SeriesTotals } from "../merging/series-totals.js";
+import { leaderOf, type Series } from "../series.js";
 import { zeroOf, type SingleSide } from "../sides.js";
+import { doubtAboutName, doubtAboutZero } from "./absence.js";
+import { doubtFrom, doubtsAbout, findingsAbout, type Doubt } from "./certainty.js";
+import { selectSeries, seriesBy, type Filter } from "./selection.js";
 
 export interface Question extends Filter {
-  /** The other side is used if the whole metric has only that. Default: `committed`. */
+  /** The other side is used if the run has only that. Default: `committed`. */
   side?: SingleSide | undefined;
   /** What the asker knows and the wire may not carry, such as the `n` of a top-N. */
   parameters?: TypeParameters | undefined;
@@ -27,13 +25,17 @@ export interface Total {
   value: MetricValue | undefined;
   side: SingleSide;
   /** The series that match. */
-  series: readonly SeriesTotals[];
+  series: readonly Series[];
   /** How many of them have a value only on the other side, and so add nothing. */
   onOtherSide: number;
   /** Set if the series do not add up to it: it is the latest gauge, a top-N of unknown length, or an inexact merge. */
   isPartial: boolean;
   /** The value is certain if there are none. */
   doubts: Doubt[];
+  /** Says why the input may lack series, so that the true total may be larger. */
+  missing: Finding | undefined;
+  /** What is wrong with the question. */
+  mistakes: Finding[];
 }
 
 const PHASES = [Specs.START_BUNDLE_MSECS, Specs.PROCESS_BUNDLE_MSECS, Specs.FINISH_BUNDLE_MSECS];
@@ -45,54 +47,51 @@ export function phasesOf(run: Run, { urn, type }: RunMetric): RunMetric[] {
 }
 
 function phaseTimes(run: Run, total: RunMetric, filter: Filter, side: SingleSide): unknown[] {
-  const hasTotal = ({ labels }: SeriesTotals): boolean =>
-    (total.series.by("PTRANSFORM").get(labels.PTRANSFORM ?? "") ?? []).some(
-      (series) => run.values(series, side).length > 0,
+  const hasTotal = ({ labels }: Series): boolean =>
+    (seriesBy(run, total, "PTRANSFORM").get(labels.PTRANSFORM ?? "") ?? []).some(
+      (series) => series[side].length > 0,
     );
   return phasesOf(run, total)
     .flatMap((phase) => selectSeries(run, phase, filter).series)
-    .flatMap((series) => (hasTotal(series) ? [] : run.values(series, side)));
+    .flatMap((series) => (hasTotal(series) ? [] : series[side]));
 }
 
 /** Its cost follows the series that match, and not the size of the run. */
 export function totalOf(run: Run, metric: RunMetric, question: Question = {}): Total {
   const side = run.sideOf(metric, question.side);
-  const selected = selectSeries(run, metric, question);
-  const { series } = selected;
-  const bySeries = series.map((one) => run.values(one, side));
-  const values = bySeries.flat().concat(phaseTimes(run, metric, question, side));
+  const { series, conditions, mistakes } = selectSeries(run, metric, question);
+  const values = series.flatMap((one) => one[side]).concat(phaseTimes(run, metric, question, side));
   const leader = leaderOf(series);
   const n = question.parameters?.n ?? metric.spec?.n ?? leader?.parameters.n;
-  const ofMerge: Finding[] = [];
   const parameters = { ...leader?.parameters, ...(n !== undefined && { n }) };
-  const owner = { report: (finding: Finding) => ofMerge.push(finding), wideBuckets: 0 };
-  // The series have the metric's type, and so does their merged value.
-  const merged = (leader &&
-    new SeriesTotals(leader, parameters, owner).combine(values)) as Total["value"];
-  const { handle, contradiction } = typeOrOpaque(metric.type);
-  const impossible = merged !== undefined && contradiction?.(merged);
+  const ofMerge: Finding[] = [];
+  const merged = mergeValues({ ...metric, parameters }, values, (one) => ofMerge.push(one));
   const doubts = [
-    ...selected.doubts,
-    ...doubtsAbout(run, metric, selected, question.side ?? "committed"),
-    ...ofMerge.map(doubtOf),
-    ...(impossible ? [doubtOf(impossibleValueFinding(metric, impossible))] : []),
+    ...doubtsAbout(run, metric, conditions, side),
+    ...ofMerge.map((finding) => doubtFrom(metric, finding)),
   ];
+  const missing = findingsAbout(run, metric).find(isPartial);
 
-  const isAbsent = series.length === 0;
-  const typed = selected.conditions.filter(([key]) => key !== question.knownLabel);
+  const isAbsent = series.length === 0 && merged === undefined;
+  const { labels = {}, knownLabels = [], onlyReported } = question;
+  const typed = Object.entries(labels).filter(([key]) => !knownLabels.includes(key));
   const absence =
-    !question.onlyReported &&
-    (isAbsent ? doubtAboutZero(run, metric, typed) : doubtAboutTemplate(run, metric));
+    !(isAbsent && onlyReported) &&
+    (doubtAboutName(run, metric) ??
+      (isAbsent && doubtAboutZero(run, metric, Object.fromEntries(typed))));
   if (absence) doubts.push(absence);
-  const mayBeZero = !isAbsent || (!question.onlyReported && doubts.every((one) => one.isRemote));
+  const isZero = !isAbsent || (!onlyReported && !missing && doubts.length === 0);
+  const { handle } = typeOrOpaque(metric.type);
   return {
-    value: merged ?? (mayBeZero ? zeroOf(metric.type) : undefined),
+    value: merged ?? (isZero ? zeroOf(metric.type) : undefined),
     side,
     series,
-    onOtherSide: bySeries.filter((one) => one.length === 0).length,
+    onOtherSide: series.filter((one) => one[side].length === 0).length,
     isPartial:
       ofMerge.length > 0 ||
       (series.length > 1 && (handle === "gauge" || (handle === "ranking" && n === undefined))),
     doubts,
+    missing,
+    mistakes,
   };
 }

@@ -1,5 +1,5 @@
 // Results whose type the compiler knows.
-import { warningFinding } from "../../diagnostics/finding.js";
+import { warningFinding, type Finding } from "../../diagnostics/finding.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { describeValue, quote } from "../../diagnostics/wording.js";
 import type { TypeParameters } from "../../metric-types/metric-type.js";
@@ -21,7 +21,7 @@ import type { Run } from "../run.js";
 import { totalOf } from "./total.js";
 
 export interface ValueOptions extends Pick<Query, "step" | "labels"> {
-  /** Default: `committed`, or `attempted` if the metric has no committed value. */
+  /** Default: `committed`, or `attempted` if the run has no committed values. */
   side?: "attempted" | "committed" | undefined;
 }
 
@@ -110,6 +110,7 @@ export function typedValue(
   runFor: (spec: MetricSpec) => Run,
   reference: MetricSpec | HandleLike,
   options: ValueOptionsFor<MetricSpec, Record<string, unknown>>,
+  report: (finding: Finding) => void,
 ): unknown {
   checkOptions(options);
   const { spec, labels: bound, parameters } = asHandle(reference);
@@ -121,20 +122,25 @@ export function typedValue(
   }
   const header = { urn: spec.urn, type: spec.type, labels };
   const run = runFor(spec);
-  const metric = run.metric(header, spec);
+  const metric = run.metric(header);
   const { step, side } = options;
-  const total = totalOf(run, metric, { step, labels, side, parameters, onlyReported: true });
+  const total = totalOf(run, metric, {
+    step,
+    labels,
+    side,
+    parameters: { n: spec.n, ...parameters },
+    onlyReported: true,
+  });
   if (total.series.length === 0 && options.labels) warnOfImpossibleFilter(spec, labels);
-  for (const { about, reason, finding } of total.doubts) {
-    if (about === "step") {
-      const message = `value() found nothing for ${quote(metric.name)}, since ${reason}`;
-      warnOnce(warningFinding("unknown-step", message, { urn: spec.urn, labels }));
-    } else if (about === "data" || about === "overflow") {
-      const message = `has a value that is not certain: ${reason}`;
-      run.parts.reportOnce(finding ?? metricFinding("warning", "uncertain-value", header, message));
-    }
+  for (const { code, message } of total.mistakes.filter(({ code }) => code === "unknown-step")) {
+    const text = `value() found nothing for ${quote(metric.name)}, since ${message}`;
+    warnOnce(warningFinding(code, text, { urn: spec.urn, labels }));
   }
-  if (side !== "attempted" && outcomeOf(run.job) === "failed")
-    run.parts.reportOnce(jobFinding(run.job)!);
+  for (const { code, message, cause } of total.doubts)
+    report(
+      cause ??
+        metricFinding("warning", code, metric, `has a value that is not certain: ${message}`),
+    );
+  if (side !== "attempted" && outcomeOf(run.job) === "failed") report(jobFinding(run.job)!);
   return side && total.side !== side ? undefined : total.value;
 }

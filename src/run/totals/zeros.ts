@@ -4,9 +4,9 @@ import { describeLimit, limits } from "../../diagnostics/limits.js";
 import { listOf } from "../../diagnostics/wording.js";
 import { OVERFLOW_LABEL, USER_LABELS, type LabelValues } from "../../spec/metric-spec.js";
 import type { Run, RunMetric } from "../run.js";
+import type { Series } from "../series.js";
+import { zeroOf, type SingleSide } from "../sides.js";
 import type { Filter } from "./selection.js";
-import { SeriesTotals } from "../merging/series-totals.js";
-import { SIDES, zeroOf } from "../sides.js";
 import { totalOf } from "./total.js";
 
 type ClosedLabel = [key: string, values: readonly string[]];
@@ -24,7 +24,7 @@ function closedLabels({ declared }: RunMetric): ClosedLabel[] {
 function openLabelSets({ series }: RunMetric, closed: readonly ClosedLabel[]): LabelValues[] {
   const others = [...USER_LABELS, ...closed.map(([key]) => key)];
   const sets = new Map<string, LabelValues>();
-  for (const { labels } of series.all) {
+  for (const { labels } of series) {
     const open = Object.entries(labels).filter(([key]) => !others.includes(key));
     if (!(OVERFLOW_LABEL in labels)) sets.set(JSON.stringify(open), Object.fromEntries(open));
   }
@@ -32,15 +32,26 @@ function openLabelSets({ series }: RunMetric, closed: readonly ClosedLabel[]): L
 }
 
 /** It has its metric's step if that has only one, so that its first event continues the same series. */
-function zeroSeries(run: Run, metric: RunMetric, labels: LabelValues): SeriesTotals {
-  const [step, ...others] = metric.series.by("PTRANSFORM").keys();
-  const place: LabelValues = step === undefined || others.length > 0 ? {} : { PTRANSFORM: step };
-  const all = Object.fromEntries(sortedEntries({ ...metric.labels, ...place, ...labels }));
-  const owner = { report: run.parts.reportOnce, wideBuckets: 0 };
-  const series = new SeriesTotals({ ...metric, labels: all }, {}, owner);
-  const sideOwner = metric.series.all.length > 0 ? metric : undefined;
-  for (const side of SIDES) if (run.hasSide(side, sideOwner)) series.add(zeroOf(metric.type), side);
-  return series;
+function zeroSeries(run: Run, metric: RunMetric, labels: LabelValues): Series {
+  const [first] = metric.series;
+  const step = first?.labels.PTRANSFORM;
+  const isOnlyStep = run.memo(hasOneStep, metric) && step !== undefined;
+  const all = { ...metric.labels, ...(isOnlyStep && { PTRANSFORM: step }), ...labels };
+  const on = (side: SingleSide): unknown[] =>
+    run.sideOf(metric, side) === side ? [zeroOf(metric.type)] : [];
+  return {
+    urn: metric.urn,
+    type: metric.type,
+    labels: Object.fromEntries(sortedEntries(all)),
+    attempted: on("attempted"),
+    committed: on("committed"),
+    parameters: {},
+    step: isOnlyStep ? first?.step : undefined,
+  };
+}
+
+function hasOneStep(_: Run, { series }: RunMetric): boolean {
+  return new Set(series.flatMap(({ labels }) => labels.PTRANSFORM ?? [])).size === 1;
 }
 
 /** Whether a metric has no series with these labels, and certainly is 0 for them. */
@@ -50,30 +61,35 @@ export function isCertainZero(
   labels: LabelValues,
   filter: Filter = {},
 ): boolean {
-  const { series, doubts } = totalOf(run, metric, {
+  const { series, value, mistakes } = totalOf(run, metric, {
     ...filter,
     labels: { ...filter.labels, ...labels },
+    knownLabels: Object.keys(labels),
   });
   // A step that recorded nothing is in no series, and that is no reason for doubt here.
-  return series.length === 0 && doubts.every(({ about }) => about === "step");
+  return (
+    series.length === 0 &&
+    value !== undefined &&
+    mistakes.every(({ code }) => code === "unknown-step")
+  );
 }
 
 export interface Zeros {
-  series: SeriesTotals[];
+  series: Series[];
   /** Says which metrics got none because of the limit, or is empty. */
   note: string;
 }
 
 /** A metric gets all of its zeros or none, so that a missing row never looks like an uncertain one. */
 export function declaredZeros(run: Run): Zeros {
-  const series: SeriesTotals[] = [];
+  const series: Series[] = [];
   const skipped: string[] = [];
   const hasOwnSpecs = run.specs.base !== undefined;
   for (const metric of hasOwnSpecs ? run.metrics() : []) {
     if (!metric.declared || metric.declared.deprecated || zeroOf(metric.type) === undefined)
       continue;
     const closed = closedLabels(metric);
-    const recorded = metric.series.all.length;
+    const recorded = metric.series.length;
     if (closed.length === 0 && recorded > 0) continue;
     let sets = openLabelSets(metric, closed);
     const size = closed.reduce((product, [, values]) => product * values.length, sets.length);

@@ -1,13 +1,14 @@
 // A job's rows as one self-contained HTML page.
 import { createHash } from "node:crypto";
-import { evaluateChecks } from "../../../run/checks/evaluate.js";
-import { formatPlace, isError, type Finding } from "../../../diagnostics/finding.js";
+import { formatPlace, isError } from "../../../diagnostics/finding.js";
+import type { Counted } from "../../../diagnostics/tally.js";
 import { plural } from "../../../diagnostics/wording.js";
 import { outcomeOf, type JobInfo } from "../../../monitoring-info/job.js";
+import { type EvaluatedCheck } from "../../../run/checks/evaluate.js";
 import type { SingleSide } from "../../../run/sides.js";
-import type { Excerpt } from "../../../run/excerpt.js";
-import { jobView } from "../view/job.js";
+import type { Excerpt } from "../../../run/totals/selection.js";
 import { jobTimes, jobTitle } from "../view/job-line.js";
+import { jobView } from "../view/job.js";
 import { checksSection } from "./check-list.js";
 import { Markup, markup } from "./markup.js";
 import { metricsSection } from "./metric-table.js";
@@ -15,10 +16,10 @@ import { SCRIPT } from "./script.generated.js";
 import { stepsSection } from "./step-table.js";
 import { STYLE } from "./style.js";
 
-type CountedFinding = Finding & { count?: number };
-
 export interface HtmlOptions {
-  findings?: readonly CountedFinding[];
+  checks?: readonly EvaluatedCheck[] | undefined;
+  /** Default: those of the run. */
+  findings?: readonly Counted[];
   /** Shows only these totals, where there are both. */
   side?: SingleSide;
   title?: string;
@@ -29,12 +30,12 @@ export interface HtmlOptions {
 /** Further errors, and all warnings, start collapsed, so that the totals stay in view. */
 const MAX_OPEN_ERRORS = 3;
 
-function findingItem(finding: CountedFinding): Markup {
-  const { severity, code, message, count = 1 } = finding;
+function findingItem(finding: Counted): Markup {
+  const { severity, code, message, count } = finding;
   return markup`<li><b class="${severity}">${severity} ${code}</b> ${message} <span class="muted">${formatPlace(finding)}${count > 1 && ` (${count} times)`}</span></li>`;
 }
 
-function findingsSection(findings: readonly CountedFinding[]): Markup | false {
+function findingsSection(findings: readonly Counted[]): Markup | false {
   const errors = findings.filter(isError);
   const warnings = findings.filter((finding) => !isError(finding));
   const items = [...errors, ...warnings].map(findingItem);
@@ -73,7 +74,7 @@ function jobSection(job: JobInfo | undefined): Markup | undefined {
 export function toHtml(excerpt: Excerpt, options: HtmlOptions = {}): string {
   const { run, rows } = excerpt;
   const view = jobView(excerpt, options.side);
-  const { findings = run.findings(), live } = options;
+  const { findings = run.findings, checks = [], live } = options;
   const title = options.title || "Beam metrics";
   return markup`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
@@ -85,7 +86,7 @@ export function toHtml(excerpt: Excerpt, options: HtmlOptions = {}): string {
 <span id="connection" role="status"></span><span id="matches" role="status" class="muted"></span>
 <input id="filter" type="search" aria-label="Filter" placeholder="Filter by step, metric or label" autocomplete="off" spellcheck="false"></header>
 <main>${jobSection(view.job)}${live?.problem && markup`<p class="problem">${live.problem}</p>`}
-${checksSection(evaluateChecks(run, { isLive: live !== undefined }))}${findingsSection(findings)}
+${checksSection(checks)}${findingsSection(findings)}
 ${rows.length === 0 && markup`<p>There are no metrics.</p>`}
 ${metricsSection("metrics", "Your metrics", view.own)}
 ${stepsSection(view.tree)}

@@ -7,9 +7,9 @@ import type { JobInfo } from "../../../monitoring-info/job.js";
 import { groupByMetric, isOwnMetric } from "../../../run/own-metrics.js";
 import type { Row } from "../../../run/query.js";
 import { chooseSide, otherSide, valueOn, type SingleSide } from "../../../run/sides.js";
+import type { Excerpt } from "../../../run/totals/selection.js";
 import { totalOf } from "../../../run/totals/total.js";
 import { isUserUrn, metricKey, seriesKey } from "../../../spec/metric-spec.js";
-import type { Excerpt } from "../../../run/excerpt.js";
 import { seriesNamer, type SeriesName } from "./names.js";
 import { stepTree, type StepTree } from "./step-tree.js";
 import { summarizeSteps, type StepSummary } from "./steps.js";
@@ -107,8 +107,7 @@ function sectionOf({ run, filter }: Excerpt, rows: Row[], wanted?: SingleSide): 
       key: metricKey(first),
       name,
       shown: line && show(line, total.side),
-      doubt:
-        line && total.doubts.find(({ about }) => about === "data" || about === "overflow")?.reason,
+      doubt: line && total.series.length > 0 ? total.doubts[0]?.message : undefined,
       type: typeOrOpaque(first.type),
       description: annotations?.description?.replace(/\s+/g, " "),
       units: annotations?.units,

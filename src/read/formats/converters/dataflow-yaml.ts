@@ -2,9 +2,9 @@
 import type * as Yaml from "yaml";
 import { isRecord } from "../../../diagnostics/collections/keys.js";
 import { TextError } from "../../../diagnostics/data-error.js";
+import { LineIndex } from "../../../diagnostics/line-index.js";
 import { quote } from "../../../diagnostics/wording.js";
 import { yamlComposer, yamlTokens } from "../../../io/yaml-tokens.js";
-import { LineIndex } from "../../../diagnostics/line-index.js";
 import type { Selector } from "../documents/selector.js";
 import type { TextReader } from "../text-reader.js";
 

@@ -5,9 +5,9 @@ import { quote } from "../../../diagnostics/wording.js";
 import { toTypeUrn, Types } from "../../../metric-types/type-table.js";
 import { Urns } from "../../../spec/beam.generated.js";
 import { DATAFLOW_NAMESPACE, userUrn, type LabelValues } from "../../../spec/metric-spec.js";
-import { parseUpdate, resolveDistributionParts, type DataflowUpdate } from "./dataflow-update.js";
-import { needsDouble, parseNumber, infoFromValue, JOB_STEP, readTime } from "./plain-value.js";
 import type { RecordOutput } from "../record-receiver.js";
+import { parseUpdate, resolveDistributionParts, type DataflowUpdate } from "./dataflow-update.js";
+import { infoFromValue, JOB_STEP, needsDouble, parseNumber, readTime } from "./plain-value.js";
 
 /** The updates of one metric, with at most one update for each side. */
 type UpdatesBySide = Map<DataflowUpdate["side"], DataflowUpdate>;

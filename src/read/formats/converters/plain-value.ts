@@ -1,5 +1,4 @@
 // Builds MonitoringInfos from values that are written out as JSON, and not as payloads.
-import { UnreadMetric } from "../record-receiver.js";
 import { DataError, unlessBadData } from "../../../diagnostics/data-error.js";
 import { quote } from "../../../diagnostics/wording.js";
 import { wrongValue } from "../../../metric-types/checks.js";
@@ -8,6 +7,7 @@ import { typeOrOpaque } from "../../../metric-types/type-table.js";
 import { infoFromJson } from "../../../monitoring-info/json.js";
 import type { MonitoringInfo } from "../../../monitoring-info/message.js";
 import { isUserUrn, metricName, type LabelValues } from "../../../spec/metric-spec.js";
+import { UnreadMetric } from "../record-receiver.js";
 
 const INTEGER = /^(-?\d{1,19})(\.0*)?$/;
 const DOUBLE = /^(-?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?|NaN|-?Infinity)$/;

@@ -1,7 +1,5 @@
 // Reads the `job` of a run file, and Dataflow's description of a job. A state in doubt is UNRECOGNIZED.
 import { isRecord } from "../../../diagnostics/collections/keys.js";
-import { hasEnded } from "../../job-service/job-state.js";
-import { field } from "../json.js";
 import { describeValue, quote } from "../../../diagnostics/wording.js";
 import {
   JOB_STATES,
@@ -9,6 +7,8 @@ import {
   type JobInfo,
   type JobStateName,
 } from "../../../monitoring-info/job.js";
+import { hasEnded } from "../../job-service/job-state.js";
+import { field } from "../json.js";
 
 /** The spellings of Beam Python, Flink and Dataflow. */
 const STATE_ALIASES = new Map<string, JobStateName>([

@@ -7,8 +7,8 @@ import { toTypeUrn, Types } from "../../../metric-types/type-table.js";
 import type { Header } from "../../../monitoring-info/check-header.js";
 import { registry } from "../../../spec/beam.generated.js";
 import { isUserUrn, USER_LABELS, userUrn, type LabelValues } from "../../../spec/metric-spec.js";
-import { needsDouble, infoFromValue, JOB_STEP, metricOf, readTime } from "./plain-value.js";
 import type { RecordOutput } from "../record-receiver.js";
+import { infoFromValue, JOB_STEP, metricOf, needsDouble, readTime } from "./plain-value.js";
 
 const LISTS = ["counters", "distributions", "gauges", "stringSets"] as const;
 const SIDES = ["attempted", "committed"] as const;

@@ -1,12 +1,12 @@
 // Reads back the rows that `show --format json` prints.
 import { isRecord } from "../../../diagnostics/collections/keys.js";
 import { describeValue, quote } from "../../../diagnostics/wording.js";
-import { metricName } from "../../../spec/metric-spec.js";
 import { findType } from "../../../metric-types/type-table.js";
 import { infoFromJson } from "../../../monitoring-info/json.js";
 import { looksEncoded, protectName } from "../../../monitoring-info/portable/name.js";
-import { infoFromValue, metricOf } from "./plain-value.js";
+import { metricName } from "../../../spec/metric-spec.js";
 import type { RecordOutput } from "../record-receiver.js";
+import { infoFromValue, metricOf } from "./plain-value.js";
 
 type SavedRow = Record<string, unknown> & { urn: string; type: string };
 

@@ -9,22 +9,22 @@ import type { MonitoringInfo } from "../../../monitoring-info/message.js";
 import type { Side } from "../../../monitoring-info/metric-results.js";
 import { isDataflowUpdate } from "../converters/dataflow-update.js";
 import { readDataflowUpdates } from "../converters/dataflow.js";
+import { upgrade } from "../converters/older-format.js";
+import { metricOf } from "../converters/plain-value.js";
 import {
   isJobDescription,
   readDescription,
   readRunJob,
   resemblesJob,
 } from "../converters/run-job.js";
-import { field } from "../json.js";
-import { METRIC_FRAGMENT, sideNamedBy } from "../log/metric-text.js";
-import { upgrade } from "../converters/older-format.js";
-import { UnreadMetric, type RecordOutput, type RecordReceiver } from "../record-receiver.js";
 import { isHttpBody, readHttpBody } from "../converters/saved-http-body.js";
 import { isSavedRow, readSavedRow } from "../converters/saved-rows.js";
+import { field } from "../json.js";
+import { METRIC_FRAGMENT, sideNamedBy } from "../log/metric-text.js";
 import { DATAFLOW_AS_TEXT } from "../log/printed-forms.js";
+import { UnreadMetric, type RecordOutput, type RecordReceiver } from "../record-receiver.js";
 import type { MetricsReportKind, PlacedJob, PlacedRecord, TextDocument } from "./report.js";
 import type { Selector } from "./selector.js";
-import { metricOf } from "../converters/plain-value.js";
 
 /** Fields that hold a list of MonitoringInfos, and the side that they count toward if they say. */
 const LISTS = new Map<string, Side | undefined>([

@@ -5,11 +5,11 @@ import { isRecord } from "../../../diagnostics/collections/keys.js";
 import { describeLimit, limits } from "../../../diagnostics/limits.js";
 import { outcomeOf } from "../../../monitoring-info/job.js";
 import { readDataflowUpdates } from "../converters/dataflow.js";
-import type { RecordReceiver } from "../record-receiver.js";
-import type { MetricsReport, PlacedRecord } from "./report.js";
-import { describePrintedForm } from "../log/printed-forms.js";
 import { LostSides } from "../log/lost-sides.js";
+import { describePrintedForm } from "../log/printed-forms.js";
+import type { RecordReceiver } from "../record-receiver.js";
 import { AddedRecords, TotalSet } from "./repeats.js";
+import type { MetricsReport, PlacedRecord } from "./report.js";
 import { RunJobs } from "./run-jobs.js";
 import { LineList, Snapshots, type Snapshot } from "./snapshots.js";
 

@@ -1,7 +1,7 @@
 // Groups the reports of a job into snapshots, and holds those that a later snapshot may replace.
 import { base64Encode } from "@bufbuild/protobuf/wire";
-import type { MetricsReport, PlacedRecord } from "./report.js";
 import { totalKey, TotalSet } from "./repeats.js";
+import type { MetricsReport, PlacedRecord } from "./report.js";
 
 export interface Snapshot {
   readonly line: number;

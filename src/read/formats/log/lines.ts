@@ -1,6 +1,6 @@
 // Bytes to lines of text, one line at a time.
-import { ChunkBuffer } from "../byte-stream.js";
 import { decodeExcerpt } from "../../../io/text-encoding.js";
+import { ChunkBuffer } from "../byte-stream.js";
 
 export interface InputLine {
   /** Without its line end and its colour codes. */

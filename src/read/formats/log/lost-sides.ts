@@ -1,8 +1,8 @@
 // Bare records count toward both sides, which is wrong if they were cut from a job's list. The text
 // and the reports around them show when that has happened.
 import type { Side } from "../../../monitoring-info/metric-results.js";
-import type { RecordReceiver } from "../record-receiver.js";
 import type { MetricsReport } from "../documents/report.js";
+import type { RecordReceiver } from "../record-receiver.js";
 import { sideNamedBy } from "./metric-text.js";
 
 const SIDE_NAME = /attempted|committed/i;

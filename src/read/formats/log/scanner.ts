@@ -7,10 +7,10 @@ import { badBytes, zeroBytes } from "../../../io/text-encoding.js";
 import { tooLarge } from "../byte-stream.js";
 import type { TextDocument } from "../documents/report.js";
 import { tryParseJson } from "../json.js";
-import { DOCUMENT_START, INFO_FIELD, METRIC_FRAGMENT } from "./metric-text.js";
-import { describePrintedForm } from "./printed-forms.js";
 import { type InputLine } from "./lines.js";
+import { DOCUMENT_START, INFO_FIELD, METRIC_FRAGMENT } from "./metric-text.js";
 import { isKnownField, OpenDocument, type LineOutcome } from "./open-document.js";
+import { describePrintedForm } from "./printed-forms.js";
 import { PrintedList } from "./printed-list.js";
 import { skipSpace, type Syntax } from "./syntax.js";
 
