@@ -691,6 +691,13 @@ func (r *Results) read(result beam.PipelineResult) {
 			log.Printf("The job server did not give the job's state, so a cancelled job would go unnoticed: %v", err)
 		}
 	}
+	// The direct runner has no server, and gives a result only for a job that succeeded.
+	if strings.HasPrefix(fmt.Sprintf("%T", result), "*direct.") {
+		job.State = "DONE"
+	}
+	if job.succeeded() || job.State == "FAILED" || job.State == "CANCELLED" {
+		job.EndTime = bmgenNow()
+	}
 	all := result.Metrics().AllMetrics()
 	r.query = func() (bmgenMetrics.QueryResults, error) { return all, nil }
 }
@@ -770,8 +777,7 @@ func (w bmgenWatcher) RoundTrip(request *bmgenHTTP.Request) (*bmgenHTTP.Response
 // RunPipeline calls execute, such as beamx.RunWithMetrics, and returns an error unless the job succeeds.
 // Unless save is empty, that file says RUNNING until the job ends, and then has its state and metrics.
 func RunPipeline(ctx context.Context, execute func(context.Context, *beam.Pipeline) (beam.PipelineResult, error), pipeline *beam.Pipeline, save string) (r *Results, err error) {
-	now := func() string { return bmgenTime.Now().UTC().Format(bmgenTime.RFC3339) }
-	start := now()
+	start := bmgenNow()
 	if save != "" {
 		if err := bmgenWrite(save, &bmgenJob{Name: bmgenOption("job_name"), State: "RUNNING", StartTime: start}, nil); err != nil {
 			return nil, err
@@ -783,7 +789,7 @@ func RunPipeline(ctx context.Context, execute func(context.Context, *beam.Pipeli
 	defer func() {
 		r = NewResults(result).WithPipeline(pipeline)
 		job := r.job
-		job.StartTime, job.EndTime = start, now()
+		job.StartTime, job.EndTime = start, bmgenNow()
 		if state, isKnown := watcher.states.Load(job.ID); isKnown {
 			job.State = state.(string)
 		}
@@ -813,8 +819,16 @@ func RunPipeline(ctx context.Context, execute func(context.Context, *beam.Pipeli
 	return nil, err
 }
 
+func bmgenNow() string {
+	return bmgenTime.Now().UTC().Format("2006-01-02T15:04:05.000Z")
+}
+
+func (j *bmgenJob) succeeded() bool {
+	return j.State == "DONE" || j.State == "DRAINED" || j.State == "UPDATED"
+}
+
 func (j *bmgenJob) isIncomplete() bool {
-	return j != nil && j.State != "" && j.State != "DONE" && j.State != "DRAINED"
+	return j != nil && j.State != "" && !j.succeeded()
 }
 
 // State gives a name of Beam's JobState, such as "DONE". It is "UNSPECIFIED" if that is not known. // member
@@ -1709,7 +1723,39 @@ func (r *Results) Save(path string) error {
 			r.warn(bmgenDoubtful, strings.Split(series.Name, "*")[0], series.Namespace)
 		}
 	}
-	return bmgenWrite(path, r.job, x.all)
+	query, err := r.query()
+	if err != nil {
+		return err
+	}
+	job, saved := r.job, append(bmgenElementCounts(query), x.all...)
+	if job == nil {
+		job = &bmgenJob{State: "DONE", EndTime: bmgenNow()}
+	}
+	// An empty file proves nothing, so this says that the metrics were read and that there were none.
+	if len(saved) == 0 && len(x.refusals) == 0 && job.succeeded() {
+		key := bmgenMetrics.StepKey{Step: "(job)", Namespace: "beam_metrics", Name: "metrics_read"}
+		saved = []bmgenSeries{{StepKey: key, committed: true, typeName: bmgenSumType, numbers: []int64{1}}}
+	}
+	return bmgenWrite(path, job, saved)
+}
+
+// bmgenElementCounts show that a job ran even if it updated no user metric. Each has its collection
+// as its step, and no name.
+func bmgenElementCounts(all bmgenMetrics.QueryResults) []bmgenSeries {
+	commits := bmgenCommits(all)
+	var found []bmgenSeries
+	for _, p := range all.PCols() {
+		count := p.Attempted.ElementCount
+		if commits {
+			count = p.Committed.ElementCount
+		}
+		// The SDK gives 0 for a count that was not reported.
+		if count != 0 {
+			found = append(found, bmgenSeries{StepKey: bmgenMetrics.StepKey{Step: p.Key.Step}, committed: commits, typeName: bmgenSumType, numbers: []int64{count}})
+		}
+	}
+	sort.Slice(found, func(a, b int) bool { return found[a].Step < found[b].Step })
+	return found
 }
 
 type bmgenInfo struct {
@@ -1731,17 +1777,18 @@ func bmgenWrite(path string, job *bmgenJob, all []bmgenSeries) error {
 		for _, number := range series.numbers {
 			payload = bmgenBinary.AppendUvarint(payload, uint64(number)) // #nosec G115 -- Beam writes the two's complement.
 		}
-		lines[series.committed] = append(lines[series.committed], "\n"+toJSON(bmgenInfo{
+		info := bmgenInfo{
 			URN:     "beam:metric:user:" + series.typeName + ":v1",
 			Type:    "beam:metrics:" + series.typeName + ":v1",
 			Payload: payload,
 			Labels:  map[string]string{"PTRANSFORM": series.Step, "NAMESPACE": series.Namespace, "NAME": series.Name},
-		}))
+		}
+		if series.Name == "" {
+			info.URN, info.Labels = "beam:metric:element_count:v1", map[string]string{"PCOLLECTION": series.Step}
+		}
+		lines[series.committed] = append(lines[series.committed], "\n"+toJSON(info))
 	}
-	text := "{"
-	if job != nil {
-		text += `"job":` + toJSON(job) + ",\n"
-	}
+	text := `{"job":` + toJSON(job) + ",\n"
 	text += `"attempted":[` + strings.Join(lines[false], ",") + "\n" + `],"committed":[` + strings.Join(lines[true], ",") + "\n]}\n"
 	if err := bmgenWriteAtomically(path, text); err != nil {
 		return fmt.Errorf("cannot save the metrics to %s: %w", path, err)

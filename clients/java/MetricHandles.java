@@ -1345,9 +1345,11 @@ public final class MetricHandles {
 
   /** Where series come from: a job or a capture. */
   private abstract static class $Source {
+    static final String SUCCEEDED = "DONE|DRAINED|UPDATED";
+
     /** Empty if the pipeline is not known. */
     final java.util.Set<String> knownSteps = new java.util.HashSet<>();
-    /** The fields of a saved file's job. A capture has none. */
+    /** The fields of a saved file's job. */
     final java.util.Map<String, String> job = java.util.Collections.synchronizedMap(new java.util.TreeMap<>());
     private final java.util.Set<String> warnings = java.util.concurrent.ConcurrentHashMap.newKeySet();
 
@@ -1358,6 +1360,10 @@ public final class MetricHandles {
     }
 
     void close() {}
+
+    static String now() {
+      return new java.time.format.DateTimeFormatterBuilder().appendInstant(3).toFormatter().format(java.time.Instant.now());
+    }
 
     void warnOnce(String message) {
       if (warnings.add(message)) {
@@ -1376,6 +1382,15 @@ public final class MetricHandles {
         // Readers would take a declared counter that is left out for 0.
         $Spec.ownersOf(series).stream().filter(owner -> owner.tail.startsWith("@bm1:sum_")).forEach(owner -> saved.add(series.lossOf(owner)));
       });
+      if (this instanceof $Capture) {
+        job.put("state", "DONE");
+        job.put("endTime", now());
+      }
+      // An empty file proves nothing, so this says that the metrics were read and that there were none.
+      if (saved.isEmpty() && job.get("state").matches(SUCCEEDED)) {
+        saved.add(new $Series($Series.COUNTER, "(job)", "beam_metrics", "metrics_read", true));
+        saved.get(0).numbers = new long[] {1};
+      }
       $File.write(path, job, saved);
     }
   }
@@ -1385,7 +1400,7 @@ public final class MetricHandles {
    * lack some, and because their classes would need Joda-Time and Jackson to compile.
    */
   private static final class $Job extends $Source {
-    private static final String ENDED = "DONE|DRAINED|FAILED|CANCELLED|UPDATED";
+    private static final String ENDED = SUCCEEDED + "|FAILED|CANCELLED";
 
     private final org.apache.beam.sdk.PipelineResult result;
     private final java.util.Map<String, String> stepNames;
@@ -1402,7 +1417,7 @@ public final class MetricHandles {
     static $Job execute(org.apache.beam.sdk.Pipeline pipeline, java.nio.file.Path file) {
       java.util.Map<String, String> fields = new java.util.TreeMap<>();
       fields.put("name", (String) call(call(pipeline, "getOptions"), "getJobName"));
-      fields.put("startTime", java.time.Instant.now().toString());
+      fields.put("startTime", now());
       fields.put("state", "RUNNING");
       $File.write(file, fields, java.util.Collections.emptyList());
       $Job source = null;
@@ -1426,7 +1441,7 @@ public final class MetricHandles {
 
     /** If the metrics cannot be had, a job that failed keeps its state, but no file says DONE without them. */
     private static void finish($Job source, String state, java.util.Map<String, String> fields, java.nio.file.Path file) {
-      fields.put("endTime", java.time.Instant.now().toString());
+      fields.put("endTime", now());
       if (state.matches("FAILED|CANCELLED")) {
         fields.put("state", state);
         $File.write(file, fields, java.util.Collections.emptyList());
@@ -1450,10 +1465,17 @@ public final class MetricHandles {
       if (!isFinal) {
         // The state is asked for first, so that DONE never stands beside earlier values.
         String state = state();
+        if (state.equals("DONE") && result.getClass().getSimpleName().equals("JobServicePipelineResult")) {
+          // This returns at once. A portable result has no metrics until it is called.
+          result.waitUntilFinish();
+        }
         last = new $Index(this, result.getClass().getName().equals($Dataflow.PACKAGE + "DataflowPipelineJob") ? $Dataflow.read(this) : read());
         job.put("state", state);
+        if (state.matches(ENDED)) {
+          job.putIfAbsent("endTime", now());
+        }
         isFinal = state.matches(ENDED) && !last.all.isEmpty();
-        if (!state.matches("DONE|DRAINED")) {
+        if (!state.matches(SUCCEEDED)) {
           warnOnce("The job is " + state + ", so its metrics may be incomplete.");
         } else if (last.all.isEmpty()) {
           warnOnce("The job reported no user metrics. Call waitUntilFinish() first, and check that the runner supports metrics.");

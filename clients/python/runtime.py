@@ -80,11 +80,11 @@ class Results:
             except _builtins.Exception:
                 _save(save, job, [])
             raise
-        job = {**_job_of(result, pipeline), **started, "endTime": _now()}
+        job = {**_job_of(result, pipeline), **started}
         _save(save, job, [])
         results, read = cls.__new__(cls), _query(result, pipeline, job)
         results._read = lambda: read
-        _save(save, job, read.with_losses())
+        _save(save, job, read.to_save())
         return results
 
     @_builtins.classmethod
@@ -119,14 +119,14 @@ class Results:
     def save(self, path: _Path) -> None:
         """Writes the job's state and every user metric to a local file, which each beam-metrics command reads."""
         read = self._read_and_warn()
-        _save(path, read.job, read.with_losses())
+        _save(path, read.job, read.to_save())
 
     def check(self, spec: _Path, baseline: Optional[_Path] = None) -> None:  # member
         """Has beam-metrics evaluate the checks of a spec file, and raises an AssertionError unless they pass."""
         read = self._read()
         with _tempfile.TemporaryDirectory() as folder:
             path = _os.path.join(folder, "run.json")
-            _save(path, read.job, read.with_losses())
+            _save(path, read.job, read.to_save())
             arguments = ["validate", path, f"--spec={_os.fspath(spec)}"]
             arguments += [] if baseline is None else [f"--baseline={_os.fspath(baseline)}"]
             report = _ask_engine(arguments)
@@ -776,6 +776,7 @@ _KINDS = {
     "gauge": ("gauges", "latest_int64", "set"),
     "string_set": ("string_sets", "set_string", "add"),
 }
+_ELEMENT_COUNT = "beam:metric:element_count:v1"
 #: Prism replaces a combine or a splittable DoFn with stages, whose ids it makes from the original's.
 _PRISM_STAGE = re.compile(r"e(.+)_(lift|gbk|merge|extract|pwr|splitnsize|processandsplit)")
 
@@ -878,15 +879,39 @@ def _dataflow_series(metrics: Any) -> _typing.List[_Series]:
     return kept
 
 
-def _step_names(result: Any) -> Dict[str, str]:
+def _transforms(result: Any) -> Any:
     """A portable runner's query names each step by its id. Only its job service knows the user's name."""
     try:
         request = _sdk("portability.api").beam_job_api_pb2.GetJobPipelineRequest(job_id=result._job_id)
-        transforms = result._job_service.GetPipeline(request, timeout=30).pipeline.components.transforms
+        return result._job_service.GetPipeline(request, timeout=30).pipeline.components.transforms
     except _builtins.Exception:
         # Other runners give the names themselves. If ids remain, a filter by step warns and lists them.
         return {}
-    return {key: transform.unique_name for key, transform in transforms.items()}
+
+
+def _element_counts(result: Any, transforms: Any) -> _typing.List[_Series]:
+    """Beam's query leaves these out. They show that a job ran even if it updated no user metric."""
+    side, stages = "committed", [infos for name, infos in _getattr(result, "_monitoring_infos_by_stage", {}).items() if name]
+    # Only a portable result has a job service, and the user's metrics are of use without its answer.
+    with _contextlib.suppress(_builtins.Exception):
+        request = _sdk("portability.api").beam_job_api_pb2.GetJobMetricsRequest(job_id=result._job_id)
+        reply = result._job_service.GetJobMetrics(request, timeout=30).metrics
+        side, stages = ("committed", [reply.committed]) if reply.committed else ("attempted", [reply.attempted])
+    counts: Dict[str, int] = {}
+    for infos in stages:
+        sums: Dict[str, int] = {}
+        for info in (info for info in infos if info.urn == _ELEMENT_COUNT):
+            key = info.labels["PCOLLECTION"]
+            sums[key] = sums.get(key, 0) + _sdk("metrics.monitoring_infos").extract_counter_value(info)
+        # The stage that writes a collection and each one that reads it all count its elements.
+        counts.update({key: _builtins.max(count, counts.get(key, 0)) for key, count in sums.items()})
+    names = {
+        key: f"{one.unique_name}.{tag if len(one.outputs) > 1 else 'out'}"
+        for one in transforms.values()
+        for tag, key in one.outputs.items()
+        if not one.subtransforms
+    }
+    return [_Series(side, "element_count", names.get(key, key), "", "", (count,)) for key, count in counts.items()]
 
 
 def _step_name(step: str, names: Dict[str, str]) -> str:
@@ -905,13 +930,15 @@ def _query(result: Any, pipeline: Any, job: Dict[str, str]) -> _Run:
         found, is_lossy = _fn_api_series(result)
     else:
         found = (_dataflow_series if is_dataflow else _series_of)(result.metrics())
-    names = _step_names(result)
+    transforms = _transforms(result)
+    names = {key: transform.unique_name for key, transform in transforms.items()}
     steps = [*names.values(), *_builtins.getattr(pipeline, "applied_labels", ())]
     run = _Run([series._replace(step=_step_name(series.step, names)) for series in found], job, steps, is_dataflow)
-    run.is_lossy = is_lossy
+    run.is_lossy, run.element_counts = is_lossy, _element_counts(result, transforms)
     return run
 
 
+_SUCCEEDED = ("DONE", "DRAINED", "UPDATED")
 #: The states of Beam Python that `JobState` does not have.
 _STATES = {
     "PENDING": "STARTING",
@@ -927,11 +954,13 @@ def _job_of(result: Any, pipeline: Any) -> Dict[str, str]:
     name = pipeline.options.get_all_options().get("job_name") if _builtins.hasattr(pipeline, "options") else None
     reported = str(_getattr(result, "state", "DONE"))
     job = {"id": job_id, "name": name, "state": _STATES.get(reported, reported)}
+    job["endTime"] = _now() if job["state"] in (*_SUCCEEDED, "FAILED", "CANCELLED") else None
     return {key: str(value) for key, value in job.items() if value}
 
 
 def _now() -> str:
-    return _time.strftime("%Y-%m-%dT%H:%M:%SZ", _time.gmtime())
+    seconds, nanos = _builtins.divmod(_time.time_ns(), 10**9)
+    return _time.strftime("%Y-%m-%dT%H:%M:%S", _time.gmtime(seconds)) + f".{nanos // 10**6:03}Z"
 
 
 def _warn(message: str) -> None:
@@ -963,13 +992,18 @@ def _monitoring_info(series: _Series) -> str:
         payload = len(members).to_bytes(4, "big") + b"".join(_varint(len(member)) + member for member in members)
     else:
         payload = b"".join(_varint(_int64(series.name, number)) for number in series.value)
-    type_name = _KINDS[series.kind][1]
+    if series.kind == "element_count":
+        urn, type_name, labels = _ELEMENT_COUNT, "sum_int64", {"PCOLLECTION": series.step}
+    else:
+        type_name = _KINDS[series.kind][1]
+        urn = f"beam:metric:user:{type_name}:v1"
+        labels = {"PTRANSFORM": series.step, "NAMESPACE": series.namespace, "NAME": series.name}
     return _json.dumps(
         {
-            "urn": f"beam:metric:user:{type_name}:v1",
+            "urn": urn,
             "type": f"beam:metrics:{type_name}:v1",
             "payload": _base64.b64encode(payload).decode(),
-            "labels": {"PTRANSFORM": series.step, "NAMESPACE": series.namespace, "NAME": series.name},
+            "labels": labels,
         }
     )
 
@@ -980,11 +1014,12 @@ def _save(path: Optional[_Path], job: Dict[str, str], all_series: Sequence[_Seri
         return
     lines: Dict[str, _typing.List[str]] = {"attempted": [], "committed": []}
     for series in _builtins.sorted(all_series):
-        if series.kind in _KINDS:
+        if series.kind in _KINDS or series.kind == "element_count":
             lines[series.side].append(_monitoring_info(series))
         else:
             _warn(f"{series.namespace}.{series.name} is left out: {series.kind} are not saved.")
-    fields = ['"job":' + _json.dumps(job, separators=(",", ":"))] if job else []
+    # Only a capture has no job.
+    fields = ['"job":' + _json.dumps(job or {"state": "DONE", "endTime": _now()}, separators=(",", ":"))]
     fields += [f'"{side}":[\n' + ",\n".join(infos) + "\n]" for side, infos in lines.items()]
     temporary = f"{_os.fspath(path)}.{_uuid.uuid4().hex}.tmp"
     try:
@@ -1119,6 +1154,7 @@ class _Run:
         self.series, self.job, self.is_dataflow = series, job, is_dataflow
         #: Whether the runner may have lost updates.
         self.is_lossy = False
+        self.element_counts: Sequence[_Series] = ()
         self._steps = {one.step for one in series}
         # A runner may report steps under names of its own, and then a step without series proves nothing.
         roots = {step.split("/")[0] for step in steps}
@@ -1152,17 +1188,22 @@ class _Run:
         # end only templates
         self._steps_named = _functools.lru_cache(None)(self._find_steps)
 
-    def with_losses(self) -> Sequence[_Series]:
+    def to_save(self) -> Sequence[_Series]:
         """The series to save. If the runner may have lost updates, a dropped update makes every total uncertain."""
         name = "dropped_updates*CAUSE:lossy-runner;%s@bm1:sum_int64;"
-        losses = {(one.side, "") for one in self.series if self.is_lossy}
+        losses = {(one.side, "") for one in (*self.series, *self.element_counts) if self.is_lossy}
         # Readers would take a declared counter that cannot be saved for 0.
         unsaved = (match for one in self.series if one.kind not in _KINDS for match in _matches(one))
         losses |= {(one.series.side, one.family.affected) for one in unsaved if one.family.tail.startswith("@bm1:sum_")}
-        return [*self.series, *(_Series(side, "counter", "(job)", "beam_metrics", name % metric, (1,)) for side, metric in losses)]
+        lost = (_Series(side, "counter", "(job)", "beam_metrics", name % metric, (1,)) for side, metric in losses)
+        saved = [*self.series, *self.element_counts, *lost]
+        if saved or self.is_lossy or self.job.get("state", "DONE") not in _SUCCEEDED:
+            return saved
+        # An empty file proves nothing, so this says that the metrics were read and that there were none.
+        return [_Series("committed", "counter", "(job)", "beam_metrics", "metrics_read", (1,))]
 
     def warn_of_state(self) -> None:
-        if self.job.get("state", "DONE") not in ("DONE", "DRAINED"):
+        if self.job.get("state", "DONE") not in _SUCCEEDED:
             _warn(f"The job is {self.job['state']}, so its metrics may be incomplete.")
 
     def select(self, family: _Family[Any], step: Optional[str], wanted: _typing.Mapping[str, Optional[str]]) -> Sequence[_Match]:

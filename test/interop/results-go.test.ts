@@ -2,6 +2,7 @@
 import { chmodSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
+import { Urns } from "../../src/index.js";
 import { percentile } from "../../src/metric-types/histogram/percentile.js";
 import { pascalName } from "../../src/spec/identifiers.js";
 import { parseSpecs } from "../../src/entries/spec.js";
@@ -69,7 +70,16 @@ test("Results and the saved file give the true values on Prism", async () => {
     labels: { ...labels, ...(step && { PTRANSFORM: step }) },
   }));
   expect(rows).toHaveLength(served.length);
-  expect(rows).toEqual(expect.arrayContaining(served));
+  expect(rows.map((row) => ({ ...row, attempted: undefined }))).toEqual(
+    expect.arrayContaining(served),
+  );
+  const counted = await cli(["show", saved, "--urn", Urns.ELEMENT_COUNT, "--format", "json"]);
+  expect(JSON.parse(counted.stdout)).toContainEqual(
+    expect.objectContaining({
+      labels: { PCOLLECTION: expect.stringContaining("Parse") },
+      committed: "10",
+    }),
+  );
   const named = (name: string) => rows.filter(({ labels }) => labels.NAME === name);
   expect(named("size").map(({ labels }) => labels.TABLE)).toEqual(expect.arrayContaining(TABLES));
   expect(named("never")).toMatchObject([{ attempted: "5", committed: "0" }]);

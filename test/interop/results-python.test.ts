@@ -27,6 +27,7 @@ metrics:
   tenths: { type: histogram, buckets: { linear: { start: 0, width: 0.1, num_buckets: 50 } } }
   pause: { type: histogram, units: seconds, buckets: [0.0003, 0.0005] }`;
 
+const END_TIME = expect.stringMatching(/:\d\d\.\d{3}Z$/);
 const lastLine = (printed: string) => JSON.parse(printed.trim().split("\n").at(-1));
 
 test("Results answers the table of cases, and does not with another rule for steps", async () => {
@@ -96,7 +97,7 @@ test.each([
       files: ["a", "b"],
       gauge: expect.stringContaining("Dataflow client gives no gauges"),
       scalars: expect.stringContaining("cannot be read"),
-      job: { id: "job-7", state: "DONE" },
+      job: { id: "job-7", state: "DONE", endTime: END_TIME },
     });
     expect(Object.keys(await userRows(join(cwd, "run.json"))).sort()).toEqual([
       "Parse ROW_COUNT",
@@ -204,6 +205,28 @@ test.each([
   expect(JSON.parse(printed.trim().split("\n").at(-1))).toEqual([1111, 1, 10, 1100]);
   const saved = await userRows(join(cwd, "metrics.json"), "--step", "Load");
   expect(Object.values(saved).sort()).toEqual(["1", "10", "100", "1000"]);
+});
+
+test.each([
+  ["the default runner", [], "Double.out"],
+  ["FnApiRunner", ["--runner=FnApiRunner", "--direct_num_workers=2"], expect.any(String)],
+])("a job on %s whose counter never fires saves element counts", async (_, options, name) => {
+  const program = `import apache_beam as beam, handles, sys
+with beam.Pipeline(argv=sys.argv[1:]) as pipeline:
+    pipeline | beam.Create(range(7)) | beam.Reshuffle() | "Double" >> beam.FlatMap(lambda x: [x, x])
+handles.Results(pipeline.result).save("run.json")`;
+  const cwd = tempFolder({ "handles.py": MODULE });
+  await output(PYTHON, ["-c", program, ...options], { cwd, env: pythonEnv() });
+  const saved = join(cwd, "run.json");
+  expect(JSON.parse(readFileSync(saved, "utf8")).job).toMatchObject({ endTime: END_TIME });
+  const rows = JSON.parse((await cli(["show", saved, "--format", "json"])).stdout);
+  // Prism itself counts a collection between two stages twice, as in the shuffle inside Create.
+  const own = rows.filter(({ labels }) => !labels.PCOLLECTION.startsWith("Create/"));
+  expect(own.filter(({ committed }) => Number(committed) > 7)).toMatchObject([
+    { urn: "beam:metric:element_count:v1", labels: { PCOLLECTION: name }, committed: "14" },
+  ]);
+  const expectation = ["--spec", SPEC_FILE, "--expect", "orders.never == 0"];
+  expect(await cli(["validate", saved, ...expectation])).toMatchObject({ code: 0 });
 });
 
 test("on a Beam without string sets, only that handle fails", async () => {

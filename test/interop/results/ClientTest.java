@@ -285,9 +285,14 @@ public final class ClientTest {
   void checkPassesAndFailsWithTheSpec() throws Exception {
     try (Shop.Results results = Shop.Results.capture()) {
       assertNull(results.state());
+      results.save("empty.json");
+      assertTrue(textOf("empty.json").contains("metrics_read"));
+      assertWarned("The capture has no metrics");
+      WARNINGS.clear();
       Shop.rows().inc(5);
       results.save("yesterday.json");
-      assertFalse(textOf("yesterday.json").contains("job"));
+      assertTrue(textOf("yesterday.json").matches("(?s).*endTime\":\"[^\"]+\\.\\d{3}Z\",\"state\":\"DONE.*"));
+      assertFalse(textOf("yesterday.json").contains("metrics_read"));
       results.check("metrics.yaml", "yesterday.json");
       assertEquals("[]", WARNINGS.toString());
       results.check("metrics.yaml");

@@ -241,6 +241,15 @@ func TestADroppedUpdateReachesTheResults(t *testing.T) {
 	mentions(t, results.Check(specWith(t, "checks: { once: wait.count == 1 }")), "dropped-updates")
 }
 
+func TestAnEmptyCaptureIsSavedAsAJobThatWasRead(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "run.json")
+	_, results := empty.CaptureResults(t.Context())
+	mentions(t, logOf(func() { equal(t, results.Save(path), nil) }), "no user metrics")
+	saved := string(ok(os.ReadFile(path)))
+	mentions(t, saved, `{"job":{"state":"DONE","endTime":"20`)
+	mentions(t, saved, `"NAME":"metrics_read"`)
+}
+
 func TestARunLeavesNoEarlierFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "run.json")
 	saved := func() string { return string(ok(os.ReadFile(path))) }

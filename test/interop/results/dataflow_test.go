@@ -99,7 +99,7 @@ func TestDataflowScalarsAloneAreNoDistribution(t *testing.T) {
 }
 
 func TestDataflowJobKeepsItsState(t *testing.T) {
-	for state, want := range map[string]any{"CANCELLED": "the job is CANCELLED", "UPDATED": "the job is UPDATED", "DRAINED": nil} {
+	for state, want := range map[string]any{"CANCELLED": "the job is CANCELLED", "UPDATED": nil, "DRAINED": nil} {
 		results, saved, err := runOnDataflow(t, state, updates("rows", `"scalar":1`))
 		equal(t, err, want)
 		equal(t, results.State(), state)

@@ -275,7 +275,7 @@ def test_totals_give_no_zero_that_the_reader_refuses():
 def test_a_killed_process_leaves_no_earlier_success(tmp_path):
     path = tmp_path / "run.json"
     Results(job({"rows": 1})).save(path)
-    assert json.loads(path.read_text())["job"] == {"state": "DONE"}
+    assert json.loads(path.read_text())["job"]["state"] == "DONE"
     program = """import os, sys, apache_beam as beam, handles
 pipeline = beam.Pipeline("FnApiRunner")
 pipeline | beam.Create([9]) | beam.Map(lambda signal: os.kill(os.getpid(), signal))
@@ -283,6 +283,15 @@ handles.Results.run(pipeline, save=sys.argv[1])"""
     assert subprocess.run([sys.executable, "-c", program, path]).returncode == -9
     saved = json.loads(path.read_text())
     assert (saved["job"]["state"], saved["committed"]) == ("RUNNING", [])
+
+
+def test_an_empty_capture_is_saved_as_a_job_that_was_read(tmp_path):
+    path = tmp_path / "run.json"
+    with Results.capture() as results, pytest.warns(UserWarning, match="no user metrics"):
+        results.save(path)
+    saved = json.loads(path.read_text())
+    assert ([*saved["job"]], saved["job"]["state"]) == (["state", "endTime"], "DONE")
+    assert [info["labels"]["NAME"] for info in saved["committed"]] == ["metrics_read"]
 
 
 def test_captures_nest_and_survive_an_exception():
