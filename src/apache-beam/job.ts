@@ -6,6 +6,7 @@ import { errorCode } from "../io/files.js";
 import { describeJob, outcomeOf, type JobInfo } from "../monitoring-info/job.js";
 import { MetricResults } from "../monitoring-info/metric-results.js";
 import { restoreResults } from "../monitoring-info/portable/restorer.js";
+import { withoutFalseAttempts } from "../read/job-service/attempted.js";
 import { hasEnded, keepFuller } from "../read/job-service/job-state.js";
 import { asDeclared } from "../record/handles/declare.js";
 import { state } from "../record/state.js";
@@ -133,6 +134,7 @@ export class LaunchedJob {
     // The state comes first, so that a job which has ended is never paired with earlier totals.
     const job = await this.status.current(result);
     let totals = preferWorkers && workers.used ? undefined : await this.runnerTotals();
+    if (totals && result?.jobId !== undefined) totals = withoutFalseAttempts(totals, job);
     if (!totals || (countOf(totals) === 0 && workers.used)) {
       totals = {
         attempted: attemptedInfos(workers.snapshot()),

@@ -94,11 +94,32 @@ function documentedSurvival(runner) {
   return Object.fromEntries(rows.map((cells) => [cells[1], cells[heading.indexOf(runner)]]));
 }
 
+/** Restarts a job once after a failure. */
+function restartingFlink(port: number, folder: string) {
+  const settings = ["type: fixed-delay", "fixed-delay.attempts: 1", "fixed-delay.delay: 0 s"];
+  const lines = settings.map((setting) => `restart-strategy.${setting}\n`);
+  writeFileSync(join(folder, "flink-conf.yaml"), lines.join(""));
+  return [...JOB_SERVERS.flink(port, folder), `--flink-conf-dir=${folder}`];
+}
+
+/** The totals of pipelines/sides.mjs: the numbers 1 to 12, and 100 for each time its last stage counts. */
+function totalsWith(hundreds: number) {
+  const count = `${12 + hundreds}`;
+  const buckets = ["6", `${6 + hundreds}`];
+  return { rows: count, sum: `${78 + 100 * hundreds}`, buckets, calls: count };
+}
+
+/** A side that is not given has no value for any metric. */
+function sidesOf(attempted?: object, committed?: object) {
+  const chosen = committed ?? attempted ?? {};
+  return { attempted: attempted ?? {}, committed: committed ?? {}, chosen };
+}
+
 describe.each([
   ["Direct", undefined, []],
   ["Python", JOB_SERVERS.python, []],
   ["Prism", JOB_SERVERS.prism, []],
-  ["Flink", JOB_SERVERS.flink, ["--parallelism=2"]],
+  ["Flink", restartingFlink, ["--parallelism=2"]],
   ["Spark", JOB_SERVERS.spark, []],
 ])("%s", (runner, commandLine, flags) => {
   const side = runner === "Spark" ? "attempted" : "committed";
@@ -204,6 +225,29 @@ describe.each([
     expect(printed.match(/^wordcount\.\w+/gm)).toEqual(["wordcount.word_length"]);
   });
 
+  test("each side of a job that succeeded is right or absent, also after Flink retries", async () => {
+    const all = totalsWith(1);
+    const expected =
+      { Direct: sidesOf(all, all), Spark: sidesOf(all) }[runner] ?? sidesOf(undefined, all);
+    const fails = runner === "Flink" ? "once" : undefined;
+    expect(
+      await runPipeline("sides.mjs", { jobEndpoint: server?.endpoint, parallelism: 1, fails }),
+    ).toEqual({ state: "DONE", launcher: expected, served: server && expected });
+  });
+
+  // The other servers give nothing for a failed job, as running-and-failed.test.ts shows.
+  if (runner === "Direct" || runner === "Prism") {
+    test("a failed bundle is attempted, and is not committed", async () => {
+      expect(
+        await runPipeline("sides.mjs", { jobEndpoint: server?.endpoint, fails: "always" }),
+      ).toEqual({
+        state: "FAILED",
+        launcher: sidesOf(totalsWith(1)),
+        served: server && sidesOf(undefined, totalsWith(0)),
+      });
+    });
+  }
+
   if (!commandLine) return;
 
   test("the server listens on loopback only", async () => {
@@ -219,7 +263,10 @@ describe.each([
   test("the client lists the jobs, and says plainly that one is unknown", async () => {
     const service = new JobService(server.endpoint);
     onTestFinished(() => service.close());
-    expect(await service.listJobs()).toMatchObject(Array(4).fill({ state: "DONE" }));
+    expect((await service.listJobs()).map(({ state }) => state).sort()).toEqual([
+      ...Array(5).fill("DONE"),
+      ...(runner === "Prism" ? ["FAILED"] : []),
+    ]);
     await expect(service.getMetrics("nope")).rejects.toMatchObject({ code: "unknown-job" });
     expect(await cli(["show", "--job-endpoint", server.endpoint])).toMatchObject({
       code: 2,
@@ -251,7 +298,7 @@ describe("on Prism", () => {
       writeFileSync(gate, ""),
     );
     expect([await watch.exit, await job]).toEqual([0, {}]);
-    expect(watch.output.stdout).toMatch(/slow.n,sum_int64,\d+,11,.*\n$/);
+    expect(watch.output.stdout).toMatch(/slow.n,sum_int64,,11,.*\n$/);
     expect(watch.output.stderr).toMatch(/RUNNING[^]*DONE\.\n$/);
   });
 

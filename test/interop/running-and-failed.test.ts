@@ -10,14 +10,9 @@ import { JOB_SERVERS, serviceForTest } from "./support/services.js";
 test.each([
   ["the direct runner", undefined, ["100", "100"], undefined],
   ["Python", JOB_SERVERS.python, [null, "100"], ["7", null]],
-  ["Flink", JOB_SERVERS.flink, ["100", "100"], ["7", null]],
+  ["Flink", JOB_SERVERS.flink, [null, "100"], ["7", null]],
   ["Spark", JOB_SERVERS.spark, ["100", null], ["7", null]],
-  [
-    "Prism",
-    JOB_SERVERS.prism,
-    [expect.toBeOneOf([null, expect.any(String)]), "100"],
-    [expect.toBeOneOf([null, expect.any(String)]), "7"],
-  ],
+  ["Prism", JOB_SERVERS.prism, [null, "100"], [expect.toBeOneOf([null, expect.any(String)]), "7"]],
 ])(
   "on %s, a first stage's counter is read while a later one runs, and after it has thrown",
   async (name, commandLine, succeeded, running) => {

@@ -14,6 +14,7 @@ import {
 } from "../../wire/proto/job_api.generated.js";
 import { readBinary } from "../formats/protobuf/read-binary.js";
 import { RecordReceiver } from "../formats/record-receiver.js";
+import { withoutFalseAttempts } from "./attempted.js";
 import { Channel, type JobServiceOptions } from "./channel.js";
 import { JobServiceError } from "./error.js";
 import { hasEnded, keepFuller, stateAndTime } from "./job-state.js";
@@ -79,7 +80,14 @@ export class JobService {
       results.findings.push(noMetrics(jobId, state));
     // Every other runner lists attempted values.
     else if (results.attempted.length === 0) results.findings.push(partialReply());
-    return { jobId, state, ended: hasEnded(state), names, job, ...results };
+    return {
+      jobId,
+      state,
+      ended: hasEnded(state),
+      names,
+      job,
+      ...withoutFalseAttempts(results, job),
+    };
   }
 
   /** Yields the metrics now and after each interval, until it has yielded the final ones. */
