@@ -44,11 +44,11 @@ test("after a cancel that stopped the job server, the last totals or the workers
   const bundle = new Bundle();
   job.workers.begin({ store: () => bundle.flushed(), names: {} });
   bundle.runSync("t", () => Metrics.counter("ns", "n").inc(3));
-  const total = async () => (await job.metrics()).query()[0].attempted;
+  const total = async () => (await job.metrics()).value(Metrics.counter("ns", "n"));
   await expect(total()).rejects.toThrow("UNAVAILABLE");
   job.result.terminalState = { state: CANCELLED };
   expect(await total()).toBe(3n);
-  await job.fetch(async () => totalsOf(userInfo("sum_int64", "n", 4)));
+  await job.fetch(async () => ({ ...totalsOf(), committed: [userInfo("sum_int64", "n", 4)] }));
   expect(await total()).toBe(4n);
 });
 

@@ -190,7 +190,7 @@ test("Results reads a local stand-in for Dataflow through Beam's client", async 
     failed: "FAILED",
   });
   expect([...tokens]).toEqual(["Bearer fake"]);
-  expect(saved(cwd, "run").job).toEqual({ id: "done", state: "DONE" });
+  expect(saved(cwd, "run").job).toEqual({ id: "done", state: "DONE", endTime: expect.any(String) });
   expect(
     (await rowsOf(cwd, "run"))
       .map(({ labels }) => labels.NAME)
