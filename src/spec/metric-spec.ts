@@ -81,8 +81,9 @@ export function isCarrier({ urn, type }: Pick<MetricSpec, "urn" | "type">): bool
 /** Dataflow's name for its own metrics, which are read as user metrics in this namespace. */
 export const DATAFLOW_NAMESPACE = "dataflow/v1b3";
 
-/** Whether a user metric is one that Beam or a runner records. */
+/** Whether a user metric is one that Beam or a runner records, or a client's proof that it read a job's metrics. */
 export function isBeamsUserMetric({ NAMESPACE, NAME = "" }: LabelValues): boolean {
+  if (NAMESPACE === "beam_metrics") return NAME === "metrics_read";
   if (NAMESPACE === "lineage") return /^(sources|sinks)(_v2)?$/.test(NAME);
   return NAMESPACE === DATAFLOW_NAMESPACE || /(^|:)__num_fused_stages$/.test(NAME);
 }
