@@ -38,7 +38,7 @@ const runs = () => [
 test("compare matches steps by name, and lists the largest change first", async () => {
   expect(await cli(["compare", ...runs()])).toEqual({
     code: 0,
-    stderr: "",
+    stderr: expect.stringMatching(/^(.* warning partial-input: .*\n)+$/),
     stdout: `METRIC                OLD   NEW  CHANGE
 ns.failed in Parse      2     8  +6 (+300%)
 ns.size in Parse

@@ -38,7 +38,7 @@ describe("a job's state", () => {
     ["FAILED", ["job-failed", "failed-expectation"], 1, 1],
     ["CANCELLED", ["job-failed", "failed-expectation"], 1, 1],
     ["RUNNING", ["job-unfinished"], 0, 1],
-    ["UPDATED", ["job-unfinished"], 0, 1],
+    ["UPDATED", [], 0, 0],
   ])("%s gives %j", async (state, codes, code, strictCode) => {
     const run = runFile(state);
     expect(await validate(run, ...HOLDS)).toMatchObject({ code, codes, job: { state } });

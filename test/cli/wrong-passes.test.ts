@@ -104,7 +104,7 @@ describe("an absent counter", () => {
       JSON.stringify([{ urn, type, labels, committed: "25" }]),
     );
     expect(result).toMatchObject(failure("encoded part"));
-    expect(result.findings[0]).toMatchObject({ code: "encoded-name", severity: "warning" });
+    expect(result.findings[1]).toMatchObject({ code: "encoded-name", severity: "warning" });
   });
 
   test("is not 0 if a part of its only side is missing", async () => {
@@ -157,7 +157,9 @@ describe("a warning that the total may be wrong fails an expectation that would 
     [
       "unread-metric",
       "ns.rows > 0",
-      JSON.stringify({ metrics: [dataflow("rows", { scalar: 1 }), dataflow("t", { trie: {} })] }),
+      JSON.stringify({
+        metrics: [dataflow("rows", { scalar: 1 }), dataflow("rows", { trie: {} })],
+      }),
       [],
     ],
     ["possible-duplicate", "ns.rows > 0", poll + poll, []],

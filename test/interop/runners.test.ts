@@ -168,8 +168,16 @@ describe.each([
       word_length: expect.objectContaining({ count: `${words}`, sum: `${letters}` }),
       bundles: runner === "Flink" || runner === "Spark" ? "8" : "4",
     });
-    const validate = ["validate", "--strict", "--job-endpoint", server.endpoint];
-    expect(await cli([...validate, "--expect", `wordcount.words == ${words}`])).toMatchObject({
+    const isPartial = runner.includes("Python");
+    expect(shown.stderr.includes("partial-input")).toBe(isPartial);
+    const validate = [
+      "validate",
+      ...(isPartial ? [] : ["--strict"]),
+      "--job-endpoint",
+      server.endpoint,
+    ];
+    const check = `wordcount.words ${isPartial ? ">=" : "=="} ${words}`;
+    expect(await cli([...validate, "--expect", check])).toMatchObject({
       code: 0,
       stdout: expect.stringContaining("passed wordcount.words"),
     });

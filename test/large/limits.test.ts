@@ -151,3 +151,14 @@ test("a job's totals that are too long to hold get a warning when they come agai
   const { text } = await run("validate", (longList() + committed).repeat(2));
   expect(text).toContain("possible-duplicate");
 });
+
+test("a run file of 200 MB is read with a 128 MB heap", async () => {
+  const block = gzipSync(`${line},`.repeat(10_000));
+  const blocks = Math.ceil(200e6 / line.length / 10_000);
+  const [start, end] = ['{"job":{"state":"DONE"},"committed":[', `${line}]}`].map((t) =>
+    gzipSync(t),
+  );
+  const content = Buffer.concat([start, ...Array(blocks).fill(block), end]);
+  const { code, text } = await runWithHeap(128, "show", content, "--format", "json");
+  expect([code, text]).toEqual([0, expect.stringContaining(`"${blocks * 10_000 + 1}"`)]);
+});

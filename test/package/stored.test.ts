@@ -125,7 +125,10 @@ test("a run file keeps its job and its dropped updates, and gets the same outcom
 const RELEASES = "test/fixtures/releases";
 const shown = async (...args) => {
   const { code, stdout, stderr } = await cli(["show", ...args, "--format", "json"]);
-  expect([code, stderr]).toEqual([0, ""]);
+  expect([code, stderr.replace(/^.*values\.json:1 warning partial-input: .*\n/, "")]).toEqual([
+    0,
+    "",
+  ]);
   return JSON.parse(stdout);
 };
 

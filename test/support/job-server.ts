@@ -17,9 +17,10 @@ export const ANSWERS = {
       },
     },
   }),
-  getJobMetrics: () => ({
-    metrics: { attempted: [], committed: [userInfo("sum_int64", "n", 5, { PTRANSFORM: "t17" })] },
-  }),
+  getJobMetrics: () => {
+    const infos = [userInfo("sum_int64", "n", 5, { PTRANSFORM: "t17" })];
+    return { metrics: { attempted: infos, committed: infos } };
+  },
 };
 
 export async function startJobServer(

@@ -45,12 +45,8 @@ export interface ByteStream {
 
 export async function* sourceChunks(source: MetricsSource, file: string): AsyncGenerator<Buffer> {
   try {
-    const chunks =
-      typeof source === "string"
-        ? createReadStream(source)
-        : source instanceof Uint8Array
-          ? [source]
-          : source;
+    const given = source instanceof Uint8Array ? [source] : source;
+    const chunks = typeof given === "string" ? createReadStream(given) : given;
     for await (const chunk of chunks) {
       const bytes =
         typeof chunk === "string"
@@ -95,10 +91,8 @@ async function* gunzip(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     yield* pipeline(Readable.from(chunks), createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
   } catch (error) {
     if (!errorCode(error).startsWith("Z_")) throw error;
-    throw new InputError(
-      "bad-syntax",
-      `The gzip data is truncated or damaged (${messageOf(error)}). Copy the file again.`,
-    );
+    const message = `The gzip data is truncated or damaged (${messageOf(error)}). Copy the file again.`;
+    throw new InputError("bad-syntax", message);
   }
 }
 
@@ -108,20 +102,9 @@ export async function openStream(chunks: AsyncGenerator<Buffer>): Promise<ByteSt
   if (stream.head[0] === 0x1f && stream.head[1] === 0x8b)
     stream = await peek(gunzip(stream.chunks));
   // A record's length may begin with the bytes of a byte-order mark.
-  if (detectBinary(stream.head, 0)) return stream;
+  if (detectBinary(stream.head)) return stream;
   const encoding = encodingOf(stream.head);
   return encoding === "UTF-8" ? stream : peek(toUtf8(stream.chunks, encoding));
-}
-
-export async function* skipBytes(
-  chunks: AsyncIterable<Buffer>,
-  count: number,
-): AsyncGenerator<Buffer> {
-  let left = count;
-  for await (const chunk of chunks) {
-    if (chunk.length > left) yield chunk.subarray(left);
-    left = Math.max(0, left - chunk.length);
-  }
 }
 
 export function tooLarge(what: string): InputError {

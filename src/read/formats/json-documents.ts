@@ -3,6 +3,7 @@
 import { limits } from "../../diagnostics/limits.js";
 import { decodeExcerpt } from "../../io/text-encoding.js";
 import { isDataflowUpdate } from "./converters/dataflow-update.js";
+import { isSavedRow } from "./converters/saved-rows.js";
 import type { TextDocument } from "./documents/report.js";
 import { tryParseJson } from "./json.js";
 
@@ -98,8 +99,8 @@ export class JsonDocuments {
     if (!LIST_OPENER.test(opener)) return;
     const text = `${this.text()?.slice(0, -1)}]${"}".repeat(openers.length - 1)}`;
     const parsed = tryParseJson(text);
-    // The meaning of a Dataflow update depends on the others.
-    if (parsed === undefined || [parsed].flat().some(isDataflowUpdate)) return;
+    // A row's list is one value, and the meaning of a Dataflow update depends on the others.
+    if (!parsed || isSavedRow(parsed) || [parsed].flat().some(isDataflowUpdate)) return;
     this.pass(text, parsed, opener);
   }
 

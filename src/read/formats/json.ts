@@ -55,10 +55,7 @@ export function tryParseJson(text: string): unknown {
 export function field(message: unknown, ...path: string[]): unknown {
   return path.reduce((value, name) => {
     if (!isRecord(value)) return undefined;
-    return (
-      value[name] ??
-      value[name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase())] ??
-      undefined
-    );
+    const camel = name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
+    return value[name] ?? value[camel] ?? undefined;
   }, message);
 }

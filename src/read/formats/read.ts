@@ -12,14 +12,13 @@ import {
   openStream,
   readWhole,
   reportFault,
-  skipBytes,
   sourceChunks,
   type ByteStream,
   type MetricsSource,
 } from "./byte-stream.js";
 import { looksLikeDataflowYaml, readDataflowYaml } from "./converters/dataflow-yaml.js";
 import { Selector } from "./documents/selector.js";
-import { findBinary, isBinaryByte } from "./protobuf/detect-binary.js";
+import { detectBinary, isBinaryByte } from "./protobuf/detect-binary.js";
 import { readBinary, readDelimited } from "./protobuf/read-binary.js";
 import { RecordReceiver } from "./record-receiver.js";
 import { TextReader } from "./text-reader.js";
@@ -63,11 +62,9 @@ export async function streamMetrics(
   }
   restorer.finish();
   const isDescription = selector.described && !selector.recognized;
-  if (receiver.records + receiver.errors === 0 && !isDescription)
-    receiver.warning(
-      "no-metrics",
-      "The input holds no metrics. Check that it was saved after the job ran.",
-    );
+  if (receiver.records + receiver.errors > 0 || isDescription) return;
+  const message = "The input holds no metrics. Check that it was saved after the job ran.";
+  receiver.warning("no-metrics", message);
 }
 
 /**
@@ -89,29 +86,19 @@ async function readStream(
   selector: Selector,
 ): Promise<void> {
   const { receiver } = selector;
-  const found = findBinary(stream.head);
-  const binary = format === "binary" || format === "delimited" ? format : !format && found?.format;
-  if (!binary) return readTextStream(stream, format, selector);
-  const { shape, offset } =
-    found?.format === binary ? found : ({ shape: "single", offset: 0 } as const);
-  const chunks = skipBytes(stream.chunks, offset);
-  return binary === "delimited"
-    ? readDelimited(chunks, receiver)
-    : readBinary(await readWhole(chunks), shape, receiver);
-}
-
-async function readTextStream(
-  stream: ByteStream,
-  format: Format | undefined,
-  selector: Selector,
-): Promise<void> {
-  const { receiver } = selector;
-  const { head, complete } = stream;
+  const { head, complete, chunks } = stream;
+  const shape = head.some(isBinaryByte) ? detectBinary(head) : undefined;
+  if ((format ?? shape) === "delimited") return readDelimited(chunks, receiver);
+  if (format ? format === "binary" : shape) {
+    const message = shape && shape !== "delimited" ? shape : "single";
+    return readBinary(await readWhole(chunks), message, receiver);
+  }
   // Binary data without a line end would otherwise be gathered up to the limit.
   if (!complete && !head.includes(0x0a) && head.some(isBinaryByte)) throw unknownFormat(head);
   const reader = new TextReader(selector, format && (format === "text" ? "text" : "json"));
-  if (!format && looksLikeDataflowYaml(decodeExcerpt(head, 0, head.length).text)) {
-    await readDataflowYaml(decodeText(await readWhole(stream.chunks)), selector, reader);
+  const { text } = decodeExcerpt(head, 0, head.length);
+  if (!format && looksLikeDataflowYaml(text)) {
+    await readDataflowYaml(decodeText(await readWhole(chunks)), selector, reader);
   } else await reader.read(stream);
   selector.finish();
   if (receiver.records + receiver.errors > 0 || selector.described) return;
@@ -120,8 +107,7 @@ async function readTextStream(
     const message = `This JSON has the keys ${quote(keys.join(", "))}, and no metrics under them. ${FORMS}`;
     return receiver.error("bad-message", message, { line });
   }
-  if (!selector.recognized && !(complete && decodeExcerpt(head, 0, head.length).text.trim() === ""))
-    throw unknownFormat(head);
+  if (!selector.recognized && !(complete && text.trim() === "")) throw unknownFormat(head);
 }
 
 const FORMS =

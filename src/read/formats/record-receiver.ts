@@ -100,10 +100,4 @@ export class RecordReceiver {
   warning(code: FindingCode, message: string, place?: Place): void {
     this.finding(warningFinding(code, message, { file: this.file, ...place }));
   }
-
-  noteOlderFormat(): void {
-    const message =
-      "The input is in the wire format of Beam 2.9 to about 2.20, and is upgraded as it is read.";
-    this.warning("older-format", message);
-  }
 }

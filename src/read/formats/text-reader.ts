@@ -25,7 +25,7 @@ const DESCRIPTION_LINE =
 export class TextReader {
   /** The scanner of the input's lines, then of the strings in those lines, and so on. */
   private readonly scanners: Scanner[] = [];
-  private description: { fields: Record<string, string>; line: number } | undefined;
+  private readonly descriptions: { parsed: Record<string, string>; line: number }[] = [];
 
   constructor(
     private readonly selector: Selector,
@@ -50,7 +50,7 @@ export class TextReader {
     }
   }
 
-  /** Scans a string, or the text between YAML documents. The strings of one depth are one text, because a document may span several. */
+  /** Strings of one depth are scanned as one text, because a document may span several of them. */
   scanText(text: string, number: number, depth: number = 1): void {
     if (depth <= MAX_EMBEDDING) {
       const lines = text.replace(/\n$/, "").split("\n").map(cleanLine);
@@ -69,23 +69,15 @@ export class TextReader {
 
   finish(): void {
     for (const scanner of this.scanners) scanner?.finish();
-    this.endDescription();
+    for (const one of this.descriptions) this.readDocument({ syntax: "json", text: "", ...one }, 0);
   }
 
   /** A description is read by its lines, because it may share its file with metrics that are not YAML. */
   private noteDescription(text: string, line: number): void {
     const [, key, , value = ""] = DESCRIPTION_LINE.exec(text) ?? [];
-    if (key === "currentState") {
-      this.endDescription();
-      this.description = { fields: {}, line };
-    }
-    if (key && this.description) this.description.fields[key] ??= value;
-  }
-
-  private endDescription(): void {
-    if (!this.description) return;
-    const { fields: parsed, line } = this.description;
-    this.readDocument({ syntax: "json", text: "", parsed, line }, 0);
+    if (key === "currentState") this.descriptions.push({ parsed: {}, line });
+    const fields = this.descriptions.at(-1)?.parsed;
+    if (key && fields) fields[key] ??= value;
   }
 
   private scannerAt(depth: number): Scanner {
@@ -99,6 +91,7 @@ export class TextReader {
       embeddedText: (text, line) => this.scanText(text, line, depth + 1),
       logText: (text, line) => selector.takeLogText(text, line),
       droppedText: (text) => selector.lostSides.droppedText(text),
+      hasRecords: () => selector.receiver.records > 0,
       // The columns of embedded text are not the input's.
       error: (code, message, place) =>
         selector.receiver.error(code, message, depth === 0 ? place : { line: place.line }),

@@ -16,15 +16,14 @@ export interface JobServiceOptions {
 }
 
 const FIRST_PAUSE_MS = 250;
+const NETWORK_CAUSE =
+  /ECONNREFUSED|ENOTFOUND|ETIMEDOUT|ECONNRESET|Name resolution failed|self.signed certificate|certificate|SSL/i;
 
 function credentials(tls: JobServiceOptions["tls"]): grpc.ChannelCredentials {
   if (!tls) return grpc.credentials.createInsecure();
   const { ca, key, cert } = tls === true ? {} : tls;
-  return grpc.credentials.createSsl(
-    ca && Buffer.from(ca),
-    key && Buffer.from(key),
-    cert && Buffer.from(cert),
-  );
+  const files = [ca, key, cert].map((pem) => pem && Buffer.from(pem));
+  return grpc.credentials.createSsl(files[0], files[1], files[2]);
 }
 
 export class Channel {
@@ -39,19 +38,14 @@ export class Channel {
   ) {
     const port = Number(/^(?:[\w.-]+|\[[\da-f:.]+\]):(\d+)$/i.exec(endpoint)?.[1]);
     if (!(port > 0 && port < 65536)) {
-      throw new JobServiceError(
-        "refused",
-        `${quote(String(endpoint))} is not a job endpoint. Write HOST:PORT, as in localhost:8099.`,
-      );
+      const message = `${quote(String(endpoint))} is not a job endpoint. Write HOST:PORT, as in localhost:8099.`;
+      throw new JobServiceError("refused", message);
     }
     try {
       this.credentials = credentials(options.tls);
     } catch (error) {
-      throw new JobServiceError(
-        "refused",
-        `The TLS files cannot be used (${messageOf(error)}). Pass PEM, and a certificate together with its key.`,
-        error,
-      );
+      const message = `The TLS files cannot be used (${messageOf(error)}). Pass PEM, and a certificate together with its key.`;
+      throw new JobServiceError("refused", message, error);
     }
     this.deadlineMs = options.deadlineMs ?? 10_000;
     this.retries = options.retries ?? 2;
@@ -60,10 +54,7 @@ export class Channel {
   /** The reply's bytes. */
   async call(method: { name: string }, request: Uint8Array): Promise<Uint8Array> {
     for (let tries = 1; ; tries++) {
-      const outcome = await this.callOnce(
-        `/${JobServiceDefinition.fullName}/${method.name}`,
-        request,
-      );
+      const outcome = await this.callOnce(method.name, Buffer.from(request));
       if (outcome instanceof Uint8Array) return outcome;
       const error = this.explain(outcome, method.name);
       if (error.code !== "unavailable") throw error;
@@ -79,52 +70,37 @@ export class Channel {
     this.client = undefined;
   }
 
-  private callOnce(path: string, request: Uint8Array): Promise<Uint8Array | grpc.ServiceError> {
+  private callOnce(method: string, request: Buffer): Promise<Uint8Array | grpc.ServiceError> {
     const client = (this.client ??= new grpc.Client(this.endpoint, this.credentials, {
       "grpc.max_receive_message_length": limits.inputBytes,
       "grpc.use_local_subchannel_pool": 1,
     }));
     const deadline = Date.now() + this.deadlineMs;
     const same = (bytes: Buffer): Buffer => bytes;
+    const path = `/${JobServiceDefinition.fullName}/${method}`;
     return new Promise((resolve) => {
-      client.makeUnaryRequest(
-        path,
-        same,
-        same,
-        Buffer.from(request),
-        { deadline },
-        (error, reply) => resolve(error ?? reply!),
+      client.makeUnaryRequest(path, same, same, request, { deadline }, (error, reply) =>
+        resolve(error ?? reply!),
       );
     });
   }
 
   private explain(error: grpc.ServiceError, method: string): JobServiceError {
     const { code, details } = error;
-    const server = `The job server at ${this.endpoint}`;
-    const fail = (kind: JobServiceError["code"], message: string): JobServiceError =>
-      new JobServiceError(kind, message, error);
+    const fail = (kind: JobServiceError["code"], problem: string): JobServiceError =>
+      new JobServiceError(kind, `The job server at ${this.endpoint} ${problem}`, error);
     if (code === grpc.status.UNAVAILABLE) {
-      const why =
-        /ECONNREFUSED|ENOTFOUND|ETIMEDOUT|ECONNRESET|Name resolution failed|self.signed certificate|certificate|SSL/i.exec(
-          details,
-        )?.[0];
-      return fail(
-        "unavailable",
-        `${server} cannot be reached${why ? ` (${why})` : ""}. Check that it is running, that this is its job port, and whether it uses TLS.`,
-      );
+      const why = NETWORK_CAUSE.exec(details)?.[0];
+      const problem = `cannot be reached${why ? ` (${why})` : ""}. Check that it is running, that this is its job port, and whether it uses TLS.`;
+      return fail("unavailable", problem);
     }
     if (code === grpc.status.DEADLINE_EXCEEDED) {
-      return fail(
-        "unavailable",
-        `${server} did not answer within ${this.deadlineMs} ms. Check that this is its job port, or allow more time.`,
-      );
+      const problem = `did not answer within ${this.deadlineMs} ms. Check that this is its job port, or allow more time.`;
+      return fail("unavailable", problem);
     }
-    if (code === grpc.status.RESOURCE_EXHAUSTED && /larger than/.test(details)) {
-      return fail("refused", `${server} sent more bytes than ${describeLimit("inputBytes")}.`);
-    }
-    return fail(
-      "refused",
-      `${server} rejected ${method} with ${grpc.status[code]} ${quote(details)}. Check that this is its job port.`,
-    );
+    if (code === grpc.status.RESOURCE_EXHAUSTED && /larger than/.test(details))
+      return fail("refused", `sent more bytes than ${describeLimit("inputBytes")}.`);
+    const problem = `rejected ${method} with ${grpc.status[code]} ${quote(details)}. Check that this is its job port.`;
+    return fail("refused", problem);
   }
 }

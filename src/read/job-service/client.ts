@@ -3,10 +3,11 @@ import { warningFinding, type Finding } from "../../diagnostics/finding.js";
 import { quote } from "../../diagnostics/wording.js";
 import type { JobInfo } from "../../monitoring-info/job.js";
 import type { MetricResults } from "../../monitoring-info/metric-results.js";
-import { Restorer } from "../../monitoring-info/portable/restorer.js";
+import { restoreResults } from "../../monitoring-info/portable/restorer.js";
 import { collectRecords } from "../../monitoring-info/visitor.js";
 import { namesOf } from "../../run/names.js";
 import type { PipelineNames } from "../../run/query.js";
+import { isUserUrn } from "../../spec/metric-spec.js";
 import {
   GetJobStateRequest,
   JobServiceDefinition,
@@ -72,22 +73,18 @@ export class JobService {
     const name = (await this.listJobs().catch(unlessRefused))?.find(({ id }) => id === jobId)?.name;
     const job = { id: jobId, ...(name ? { name } : {}), ...stateAndTime(state, timestamp) };
     const reply = await this.channel.call(getJobMetrics, request(jobId));
-    const { results, visitor } = collectRecords();
-    const restorer = new Restorer(visitor);
-    readBinary(reply, "response", new RecordReceiver(this.channel.endpoint, restorer));
-    restorer.finish();
+    const file = this.channel.endpoint;
+    const { results: sent, visitor } = collectRecords();
+    readBinary(reply, "response", new RecordReceiver(file, visitor));
+    const results = restoreResults(sent);
+    results.findings = [...sent.findings, ...results.findings].map((one) => ({ file, ...one }));
     if (results.attempted.length + results.committed.length === 0)
       results.findings.push(noMetrics(jobId, state));
-    // Every other runner lists attempted values.
-    else if (results.attempted.length === 0) results.findings.push(partialReply());
-    return {
-      jobId,
-      state,
-      ended: hasEnded(state),
-      names,
-      job,
-      ...withoutFalseAttempts(results, job),
-    };
+    // Flink and Spark list attempted values, and Prism lists Beam's own metrics too.
+    else if (sent.attempted.length === 0 && sent.committed.every(({ urn }) => isUserUrn(urn)))
+      results.findings.push(warningFinding("partial-input", FIRST_CALLER_ONLY));
+    const totals = withoutFalseAttempts(results, job);
+    return { jobId, state, ended: hasEnded(state), names, job, ...totals };
   }
 
   /** Yields the metrics now and after each interval, until it has yielded the final ones. */
@@ -143,11 +140,8 @@ export class JobService {
   }
 }
 
-function partialReply(): Finding {
-  const message =
-    "Python's job service gives some metrics to its first caller only. For a whole run, save it in the launching program, with Results.save or metricsOf.";
-  return warningFinding("partial-input", message);
-}
+const FIRST_CALLER_ONLY =
+  "Python's job service gives some metrics to its first caller only. For a whole run, save it in the launching program, with Results.save or metricsOf.";
 
 function noMetrics(jobId: string, state: JobState): Finding {
   const advice =

@@ -21,9 +21,9 @@ export function keepFuller<T extends Answer>(earlier: Answer | undefined, later:
     (key) => job?.[key] && later.job?.[key] && job[key] !== later.job[key],
   );
   const isRerun = hasEnded(job?.state) && !hasEnded(later.job?.state);
-  const lost =
-    attempted.length + committed.length - later.attempted.length - later.committed.length;
-  return lost > 0 && !isOtherJob && !isRerun ? { ...later, attempted, committed, findings } : later;
+  // Attempted values do not count, because they are dropped once a job has ended.
+  const isShorter = later.committed.length < committed.length && !isOtherJob && !isRerun;
+  return isShorter ? { ...later, attempted, committed, findings } : later;
 }
 
 /** A server gives one time, at which the job entered its state. That is its start or its end, or neither. */

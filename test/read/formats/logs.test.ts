@@ -30,7 +30,7 @@ test.each([
   [
     "progress-then-final.jsonl",
     { "orders.rows": both(30n) },
-    [{ code: "repeated-report", severity: "warning", line: 1 }],
+    [{ code: "repeated-report", severity: "warning", line: 2 }],
   ],
 ])("%s is read", async (name, values, findings = []) => {
   const actual = await totals(readFileSync(`test/fixtures/captures/${name}`));
@@ -141,7 +141,7 @@ test("of several snapshots in a log the last is used, with a warning only if the
   const { values, findings } = await totals(log(1, 5, 5));
   expect([values["ns.rows"][0], findings]).toMatchObject([
     5n,
-    [{ code: "repeated-report", line: 3, message: expect.stringContaining("lines 1, 2") }],
+    [{ code: "repeated-report", line: 3, message: expect.stringContaining("from line 1 on") }],
   ]);
   const text = (value) =>
     `INFO totals: ${writeMetrics({ attempted: [rows(value), rows(0, "b")], committed: [rows(value)] }, "text")}`;

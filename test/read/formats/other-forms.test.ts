@@ -109,7 +109,7 @@ describe("Dataflow", () => {
     [{ metricTime: "2025-01-02T03:04:05Z" }, 0, "no-metrics"],
     [[user("g", { gauge: { value: 1 } })], 0, 'unread-metric: The Dataflow metric "g"'],
     [[user("t", { boundedTrie: {} })], 0, "unread-metric"],
-    [[user("n", { scalar: "many" })], 1, "bad-message"],
+    [[user("n", { scalar: "many" })], 0, "unread-metric"],
   ])("what cannot be read is reported: %j", async (input, code, finding) => {
     expect(await show(input)).toMatchObject({
       code,
@@ -151,7 +151,7 @@ describe("saved rows", () => {
     odd.labels = { ...odd.labels, NAME: "zz*A:b;@bm1:sum_int64;" };
     const saved = rowsAsJson([...rows, odd]);
     const result = await show(saved);
-    expect(result.stderr).toMatch(/^[^\n]*encoded-name[^\n]*\n$/);
+    expect(result.stderr).toMatch(/^.*partial-input.*\n[^\n]*encoded-name[^\n]*\n$/);
     expect(result.stdout.split(/,?\n/).sort()).toEqual(saved.split(/,?\n/).sort());
     expect((await readMetrics(Buffer.from(saved))).names).toEqual(names);
   });
@@ -180,7 +180,10 @@ describe("the HTTP sink's body", () => {
     );
     const body = toHttpBody(rows);
     expect(JSON.parse(body).stringSets[0].attempted).toEqual({ stringSet: ["Oslo", "Zürich"] });
-    expect(await show(body)).toMatchObject({ stdout: rowsAsJson(rows), stderr: "" });
+    expect(await show(body)).toMatchObject({
+      stdout: rowsAsJson(rows),
+      stderr: expect.stringMatching(/^.*partial-input.*\n$/),
+    });
     expect((await show(`${body}\n${body}\n`)).stdout).toBe(rowsAsJson(rows));
   });
 
@@ -192,7 +195,9 @@ describe("the HTTP sink's body", () => {
       boundedTries: [entry],
     });
     expect(result.values).toEqual([["n", "4", undefined]]);
-    expect(result.stderr).toMatch(/^[^\n]*unread-metric: The list "boundedTries"[^\n]*\n$/);
+    expect(result.stderr).toMatch(
+      /\n.*unread-metric: The metric "n" in the list "boundedTries".*\n$/,
+    );
   });
 });
 

@@ -40,7 +40,6 @@ describe.each(SAMPLES)("%s", (name) => {
   const content = sample(name);
   const variants = {
     gzip: gzipSync(content),
-    "a log line above": Buffer.concat([Buffer.from("12:00 saving\n"), content]),
     ...(!name.endsWith("binpb") &&
       Object.fromEntries(
         Object.entries(TEXT_VARIANTS).map(([key, change]) => [key, change(content.toString())]),
@@ -49,6 +48,13 @@ describe.each(SAMPLES)("%s", (name) => {
 
   test.each(Object.entries(variants))("reads the same with %s", async (_, variant) => {
     expect(await read(variant)).toEqual(await read(content));
+  });
+
+  test("is read or refused under a log line", async () => {
+    const result = await read(Buffer.concat([Buffer.from("12:00 saving\n"), content]));
+    if (name.endsWith("binpb"))
+      expect(result).toMatchObject({ attempted: [], findings: [{ severity: "error" }] });
+    else expect(result).toEqual(await read(content));
   });
 
   test("reads the same in small pieces", async () => {

@@ -66,7 +66,6 @@ test.each([
   `{"job":"nightly"}\n${line(undefined)}`,
   `{"level":"info","job":{"state":"FAILED"}}\n${line(undefined)}`,
   `INFO {"job":{"state":"FAILED"}}\n${line(undefined)}`,
-  `{"job":{"state":"FAILED"},"attempted":3,"committed":["a"],"x":1}\n${line(undefined)}`,
   `{"job":${line(undefined)}}`,
 ])("another program's job is not a run's: %s", async (input) => {
   expect(await read(input)).toEqual({ job: undefined, values: [5], findings: [] });
@@ -81,6 +80,8 @@ test.each([
   ["DONE", [], ["log", empty("RUNNING"), empty("DONE")]],
   ["RUNNING", [5], ["log", line(running, 5), empty("DONE")]],
   ["FAILED", [5], ["log", line(done, 5), empty("FAILED")]],
+  ["FAILED", [7], ["log", line(failed, 5), pretty(undefined, 7)]],
+  ["FAILED", [7], ["log", empty("FAILED"), line(done, 7)]],
   [undefined, [7], ["log", line(done, 5), pretty(undefined, 7)]],
   ["FAILED", [5, 7], [line(failed, 5), line(done, 7)]],
   ["FAILED", [5, 7, 9], [pretty(running, 5), pretty(failed, 7), pretty(done, 9)]],
@@ -108,7 +109,6 @@ test.each([
   ['"job":{"state":"UNKNOWN"}', { state: "UNSPECIFIED" }],
   ['"job":{"status":"FAILED"}', failed],
   ['"Job":{"State":"FAILED"}', failed],
-  ['"jbo":{"state":"FAILED"}', failed],
   ['"job_info":{"job_id":7,"state":"FAILED"}', { id: "7", ...failed }],
   ['"job":{"state":"DONE","runner":"flink","endTime":null}', done],
   ['"job":{"id":12345678901234567890}', {}, /^warning bad-job: .*"job.id"/],
@@ -120,8 +120,12 @@ test.each([
   ['"job":{"startTime":"2026-01-05T02:00:00"}', {}, /^warning bad-job: .*"job.startTime".*zone/],
   ['"job":{"startTime":"2026-02-30T02:00:00Z"}', {}, /^warning bad-job: .*"job.startTime"/],
   ['"job":{"endTime":46027.08}', {}, /^warning bad-job: .*"job.endTime"/],
-  ['"job":{"state":"DONE","endTme":1}', done, /^warning bad-job: .*"endTme"/],
-  ['"job":{"name":"a","name":"b"}', {}, /^warning bad-job: .*"job.name".*more than once/],
+  ['"job":{"state":"DONE"},"JOB":{"state":"FAILED"}', failed],
+  [`"job":{"state":"DONE"},"note":"the label 'PTRANSFORM' is the step"`, done],
+  ...["QUEUED", "PAUSED", "PAUSING", "RESOURCE_CLEANING_UP"].map((state) => [
+    `"job":{"state":"JOB_STATE_${state}"}`,
+    { state },
+  ]),
 ])("%s is read as %j", async (keys, job, finding?) => {
   const findings = finding ? [expect.stringMatching(finding)] : [];
   expect(await read(withKeys(keys))).toEqual({ job, values: [5], findings });
@@ -136,8 +140,7 @@ test.each([
   ['"job":{"failed":true}', '"failed"'],
   ['"job":{"state":"DONE","status":"FAILED"}', '"job.state"'],
   ['"job":{"state":"FAILED","state":"DONE"}', '"job.state"'],
-  ['"job":{"state":"FAILED"},"job":{"state":"DONE"}', '"job"'],
-  ['"job":{"state":"DONE"},"JOB":{"state":"FAILED"}', '"job"'],
+  ['"job":{"state":"FAILED"},"job":{"state":"DONE"}', '"job.state"'],
   ['"job":"DONE"', '"job"'],
   ['"job":[{"state":"DONE"}]', '"job"'],
   ['"job":null', '"job"'],

@@ -50,10 +50,11 @@ test.each([
   ["a record in a warning", lines(`WARN no step for ${text(json(30))}`, `INFO ${text(job(30))}`)],
   ["Dataflow's updates", lines([10, 30].map((n) => update(n)))],
 ])("of several polls the last is used, with a warning: %s", async (_, content) => {
-  expect(await read(content)).toMatchObject({
-    attempted: 30n,
-    findings: [{ code: "repeated-report", severity: "warning" }],
-  });
+  const { attempted, findings } = await read(content);
+  expect([attempted, findings.filter(({ code }) => code !== "partial-input")]).toMatchObject([
+    30n,
+    [{ code: "repeated-report", severity: "warning" }],
+  ]);
 });
 
 test.each([

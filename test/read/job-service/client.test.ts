@@ -1,12 +1,12 @@
 import grpc from "@grpc/grpc-js";
 import { expect, onTestFinished, test } from "vitest";
 import { JobService } from "../../../src/entries/job-service.js";
-import { Aggregator } from "../../../src/index.js";
+import { Aggregator, createMonitoringInfo, Urns } from "../../../src/index.js";
 import { cli } from "../../support/cli.js";
 import { ANSWERS, startJobServer } from "../../support/job-server.js";
 import { freePort } from "../../support/network.js";
 import { withLimits } from "../../support/limits.js";
-import { userInfo } from "../../support/values.js";
+import { codes, userInfo } from "../../support/values.js";
 
 async function connect(answers?, options?) {
   const service = new JobService((await startJobServer(answers)).endpoint, options);
@@ -58,6 +58,50 @@ test("a watch ends with the first metrics that are final", async () => {
   ).watch("j1", { intervalMs: 1 }))
     seen.push(state);
   expect(seen).toEqual(["STARTING", "RUNNING", "FAILED"]);
+});
+
+const [a, b] = ["a", "b"].map((name) => userInfo("sum_int64", name, 1));
+const elements = createMonitoringInfo(Urns.ELEMENT_COUNT, 1, { PCOLLECTION: "p" });
+
+test.each([
+  ["Python", [], [a], ["partial-input"]],
+  ["Prism", [], [a, elements], []],
+  ["Flink", [a], [], []],
+])(
+  "a reply like that of %s may be partial only if it is Python's",
+  async (_, attempted, committed, expected) => {
+    const service = await connect({ getJobMetrics: () => ({ metrics: { attempted, committed } }) });
+    expect(codes((await service.getMetrics("j1")).findings)).toEqual(expected);
+  },
+);
+
+test.each([
+  ["the same job", "first", [2, 2, 2]],
+  ["another job with its id", "second", [2, 1, 1]],
+])("a watch keeps the fuller answer only for the same job: %s", async (_, name, counts) => {
+  const [states, replies, names] = [["RUNNING", "RUNNING", "DONE"], [[a, b], [a], []], ["first"]];
+  const service = await connect({
+    getState: () => ({ state: states.shift() }),
+    getJobs: () => ({ jobInfo: [{ jobId: "j1", jobName: names.shift() ?? name, state: "DONE" }] }),
+    getJobMetrics: () => ({ metrics: { attempted: [], committed: replies.shift() } }),
+  });
+  const seen = [];
+  for await (const metrics of service.watch("j1", { intervalMs: 1 })) seen.push(metrics);
+  expect(seen.map(({ committed }) => committed.length)).toEqual(counts);
+  expect([seen[2].job.state, codes(seen[2].findings)]).toEqual(["DONE", ["partial-input"]]);
+});
+
+test("a watch ends with the final values, although the attempted ones are gone by then", async () => {
+  const states = ["RUNNING", "DONE"];
+  const final = userInfo("sum_int64", "a", 9);
+  const replies = [[a], [final]];
+  const service = await connect({
+    getState: () => ({ state: states.shift() }),
+    getJobMetrics: () => ({ metrics: { attempted: [a], committed: replies.shift() } }),
+  });
+  const seen = [];
+  for await (const { committed } of service.watch("j1", { intervalMs: 1 })) seen.push(committed);
+  expect(seen).toEqual([[a], [final]]);
 });
 
 test("retries are bounded", async () => {

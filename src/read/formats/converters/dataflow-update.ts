@@ -70,13 +70,8 @@ const PARTS = ["MIN", "MAX", "MEAN", "COUNT"];
 
 function distributionKey({ origin, context, side }: DataflowUpdate, name: string): string {
   const { namespace, step, execution_step, output_user_name } = context;
-  return JSON.stringify([
-    origin,
-    name,
-    side,
-    namespace,
-    step ?? execution_step ?? output_user_name,
-  ]);
+  const place = step ?? execution_step ?? output_user_name;
+  return JSON.stringify([origin, name, side, namespace, place]);
 }
 
 function repeats(

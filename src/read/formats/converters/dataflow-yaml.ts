@@ -34,17 +34,14 @@ function parseDocument(yaml: typeof Yaml, source: string): unknown {
   if (error) throw new TextError(quote(error.message), error.pos[0]);
   yaml.visit(document, {
     Node(_, node) {
-      const at = node.range?.[0] ?? 0;
-      if (yaml.isAlias(node)) throw new TextError("aliases are not supported", at);
+      if (yaml.isAlias(node)) throw new TextError("aliases are not supported", node.range![0]);
       const keys = new Set<unknown>();
       for (const { key } of yaml.isMap(node) ? node.items : []) {
         if (!yaml.isScalar(key)) continue;
-        if (keys.has(key.value))
-          throw new TextError(
-            `the key ${quote(String(key.value))} is repeated`,
-            key.range?.[0] ?? at,
-          );
-        keys.add(key.value);
+        const name = String(key.value);
+        if (keys.has(name))
+          throw new TextError(`the key ${quote(name)} is repeated`, key.range![0]);
+        keys.add(name);
       }
     },
   });
@@ -55,7 +52,7 @@ function parseDocument(yaml: typeof Yaml, source: string): unknown {
   return update;
 }
 
-/** Parses one document at a time, so a syntax error does not affect the others. Every scalar is a string, so integers stay exact. */
+/** Parses one document at a time, so that a syntax error does not affect the others. */
 export async function readDataflowYaml(
   text: string,
   selector: Selector,
@@ -65,15 +62,15 @@ export async function readDataflowYaml(
   const lines = new LineIndex(text);
   selector.recognized = true;
   for (const { source, start } of splitDocuments(text)) {
-    // A pasted command or a notice may come before the first document.
-    const isPreamble =
-      start === 0 && !/^\s*(name|scalar|origin):|beam:metric|"origin"/m.test(source);
-    if (isPreamble && source.length < text.length) continue;
     const { line } = lines.at(start);
     if (/^(\{|c\w+:)/.test(source)) {
       others.scanText(source, line);
       continue;
     }
+    // A pasted command or a notice may come before the first document.
+    const isPreamble =
+      start === 0 && !/^\s*(name|scalar|origin):|beam:metric|"origin"/m.test(source);
+    if (isPreamble && source.length < text.length) continue;
     try {
       // Pasted output may be in a Markdown code fence. Spaces in its place keep the offsets.
       const unfenced = source.replace(/^```\w*$/gm, (fence) => " ".repeat(fence.length));

@@ -10,6 +10,7 @@ import { labelsFromJson, timeFromJson } from "../../../monitoring-info/json.js";
 import type { MonitoringInfo } from "../../../monitoring-info/message.js";
 import { userUrn } from "../../../spec/metric-spec.js";
 import { field } from "../json.js";
+import type { RecordReceiver } from "../record-receiver.js";
 
 const OLDER_USER_URN = /^beam:metric:user(?:_distribution)?(?::(.*):([^:]*))?$/s;
 
@@ -75,20 +76,17 @@ function olderValue(message: unknown, family: string | undefined, whole: boolean
 export function upgrade(
   message: unknown,
   { urn: typeUrn, family, whole }: OlderType,
+  receiver: RecordReceiver,
 ): MonitoringInfo {
+  const note =
+    "The input is in the wire format of Beam 2.9 to about 2.20, and is upgraded as it is read.";
+  receiver.warning("older-format", note);
   const type = typeOrOpaque(typeUrn);
   const payload = encodePayload(type, type.check(olderValue(message, family, whole), {}));
   const labels = labelsFromJson(field(message, "labels"));
   const urn = checkString(field(message, "urn") ?? "", "urn");
-  const user = OLDER_USER_URN.exec(urn);
-  if (!user) return { urn, type: type.urn, payload, labels };
-  const [, NAMESPACE, NAME] = user;
+  const [isUser, NAMESPACE, NAME] = OLDER_USER_URN.exec(urn) ?? [];
   const named =
     NAMESPACE === undefined || NAME === undefined ? labels : { NAMESPACE, NAME, ...labels };
-  return {
-    urn: userUrn(typeUrn),
-    type: type.urn,
-    payload,
-    labels: named,
-  };
+  return { urn: isUser ? userUrn(typeUrn) : urn, type: type.urn, payload, labels: named };
 }

@@ -80,16 +80,12 @@ export function resemblesJob(json: unknown): boolean {
   );
 }
 
-export function isJobDescription(json: unknown): boolean {
+/** Dataflow's description as the `job` of a run file. The time of its state is its end once it has ended. */
+export function describedJob(json: unknown): object | undefined {
   const state = field(json, "current_state");
-  return typeof state === "string" && /^JOB_STATE_/i.test(state);
-}
-
-/** A description as the `job` of a run file. The time of its state is its end only once it has ended. */
-export function readDescription(json: Record<string, unknown>): unknown {
-  const [state, startTime] = [field(json, "current_state"), field(json, "start_time")];
+  if (!isRecord(json) || typeof state !== "string" || !/^JOB_STATE_/i.test(state)) return undefined;
   const endTime = hasEnded(readState(state)) ? field(json, "current_state_time") : undefined;
-  return { id: json.id, name: json.name, state, startTime, endTime };
+  return { id: json.id, name: json.name, state, startTime: field(json, "start_time"), endTime };
 }
 
 /** `repeatsState` says that the text has a state which parsing has dropped. */

@@ -29,8 +29,8 @@ function isEntry(json: unknown): boolean {
 }
 
 /** Other programs log `counters` too, so a body needs an entry of Beam's shape, or Beam's empty lists. */
-export function isHttpBody(json: unknown): json is Record<string, unknown> {
-  if (!isRecord(json) || !LISTS.some((list) => Array.isArray(json[list]))) return false;
+export function isHttpBody(json: Record<string, unknown>): boolean {
+  if (!LISTS.some((list) => Array.isArray(json[list]))) return false;
   const isEmpty = (list: unknown): boolean => Array.isArray(list) && list.length === 0;
   return (
     [json.counters, json.distributions, json.gauges].every(isEmpty) ||

@@ -11,12 +11,7 @@ import { isDataflowUpdate } from "../converters/dataflow-update.js";
 import { readDataflowUpdates } from "../converters/dataflow.js";
 import { upgrade } from "../converters/older-format.js";
 import { metricOf } from "../converters/plain-value.js";
-import {
-  isJobDescription,
-  readDescription,
-  readRunJob,
-  resemblesJob,
-} from "../converters/run-job.js";
+import { describedJob, readRunJob, resemblesJob } from "../converters/run-job.js";
 import { isHttpBody, readHttpBody } from "../converters/saved-http-body.js";
 import { isSavedRow, readSavedRow } from "../converters/saved-rows.js";
 import { field } from "../json.js";
@@ -77,6 +72,7 @@ function isRecordList(value: unknown): boolean {
   return items.every(hasInfoKey) || items.some(hasMetrics);
 }
 
+const hasStep = (labels: object): boolean => "PTRANSFORM" in labels || "PCOLLECTION" in labels;
 const countStates = (text: string): number => text.split(/"(?:current)?state"\s*:/i).length;
 
 /** Reads one document, and gives its reports to the selector. */
@@ -143,7 +139,7 @@ export class ContainerReader {
       this.scan(side === "both" || isMessage ? json : `${side}=${json}`);
     } else if (Array.isArray(json)) {
       if (json.some(isDataflowUpdate)) return readDataflowUpdates(json, this.pollOutput());
-      if (json.some(isSavedRow)) return this.readRows(json, side);
+      if (json.some(isSavedRow)) this.kind = "poll";
       const isList = json.some((item) => isRecord(item) && this.isInfo(item));
       for (const item of json) {
         if (isList && !(isRecord(item) && !isInfo(item) && hasMetrics(item)))
@@ -153,7 +149,6 @@ export class ContainerReader {
     } else if (isRecord(json)) {
       if (this.isInfo(json)) this.record(json, side);
       else if (isDataflowUpdate(json)) this.readLooseUpdate(json);
-      else if (isJobDescription(json)) this.readDescription(json, side);
       else this.readFields(json, side, key === "");
     }
   }
@@ -186,31 +181,37 @@ export class ContainerReader {
     return this.output();
   }
 
-  private readRows(rows: unknown[], side: Side): void {
-    const out = this.pollOutput();
-    for (const row of rows) {
-      if (isSavedRow(row)) readSavedRow(row, out);
-      else this.record(row, side);
-    }
-  }
-
   private readFields(json: Record<string, unknown>, side: Side, isOutermost: boolean): void {
-    const { syntax, prefixed, embedded } = this.document;
+    const { syntax, prefixed, embedded, broken } = this.document;
+    const description = describedJob(json);
+    if (description) {
+      this.found++;
+      this.selector.described = true;
+      // The rest of a description is the user's options and steps, which are not searched.
+      this.read(json.metrics, side, "metrics");
+      return this.addJob(description);
+    }
     const before = this.found;
     const keys = Object.keys(json);
     const hasLists = isRecordList(json.attempted) || isRecordList(json.committed);
     const isJob = (key: string): boolean =>
-      /^job$/i.test(key) && !hasMetrics(json[key]) && !isJobDescription(json[key]);
+      /^job/i.test(key) &&
+      !hasMetrics(json[key]) &&
+      !describedJob(json[key]) &&
+      (key === "job" || resemblesJob(json[key]));
     // Dataflow leaves the list out of a reply that has no metrics.
     if (typeof json.metricTime === "string") this.recognize();
-    if (isHttpBody(json)) readHttpBody(json, this.pollOutput());
-    else for (const key of keys) if (!isJob(key)) this.readField(json, key, side, hasLists);
+    const isBody = isHttpBody(json);
+    if (isBody) readHttpBody(json, this.pollOutput());
+    for (const key of keys)
+      if (!isJob(key) && !(isBody && Array.isArray(json[key])))
+        this.readField(json, key, side, hasLists);
     const hasForm = this.found > before;
     const isLogRecord = keys.some((key) => LOG_FIELD.test(key) || MESSAGE_FIELD.test(key));
     if (hasForm && isLogRecord) this.selector.isLog = true;
     // Other programs write a `job` too, so away from a plain run file it has to resemble a run's.
     const isRun = hasLists && !isLogRecord;
-    const mayBeRun = hasForm || (isOutermost && !isLogRecord && !prefixed && !embedded);
+    const mayBeRun = hasForm || (isOutermost && !isLogRecord && !prefixed && !embedded && !broken);
     for (const key of syntax === "json" && mayBeRun ? keys.filter(isJob) : []) {
       if (!isRun && !resemblesJob(json[key])) continue;
       this.recognize();
@@ -225,10 +226,7 @@ export class ContainerReader {
       this.selector.receiver.error("bad-message", message, { line });
     } else if (
       isRecord(json.labels) &&
-      ("PTRANSFORM" in json.labels ||
-        "PCOLLECTION" in json.labels ||
-        "payload" in json ||
-        this.lineOf(json))
+      (hasStep(json.labels) || "payload" in json || this.lineOf(json))
     ) {
       const message =
         "These labels belong to no record. Check that the lines before them were copied too.";
@@ -238,6 +236,7 @@ export class ContainerReader {
 
   private readField(json: Record<string, unknown>, key: string, side: Side, inRun: boolean): void {
     const value = json[key];
+    const isNote = inRun && typeof value === "string" && !sideNamedBy(key);
     if (LISTS.has(key) && (Array.isArray(value) || isRecord(value)))
       this.readList(key, value, side);
     else if (/^process_?[bB]undle_?[pP]rogress$/.test(key)) {
@@ -252,17 +251,7 @@ export class ContainerReader {
       const message = `The records under ${quote(key)} were not read, because it is neither "attempted" nor "committed". Rename that key.`;
       const line = this.lineOf([value].flat()[0]) ?? this.document.line;
       this.selector.receiver.error("unread-metric", message, { line });
-      // A string beside a job's lists is a note, unless its key names a side.
-    } else if (!inRun || typeof value !== "string" || sideNamedBy(key))
-      this.read(value, sideNamedBy(key) ?? side, key);
-  }
-
-  /** The rest of a description is the user's options and steps, which are not searched for metrics. */
-  private readDescription(json: Record<string, unknown>, side: Side): void {
-    this.found++;
-    this.selector.described = true;
-    this.read(json.metrics, side, "metrics");
-    this.addJob(readDescription(json));
+    } else if (!isNote) this.read(value, sideNamedBy(key) ?? side, key);
   }
 
   private addJob(json: unknown): void {
@@ -312,11 +301,11 @@ function readInfo(json: unknown, receiver: RecordReceiver): MonitoringInfo {
   if (keys.some((key) => LISTS.has(key) && hasMetrics(json[key])))
     throw new DataError("it has other records inside it, so a closing brace is missing");
   const type = olderType(json.type);
-  if (type) receiver.noteOlderFormat();
+  if (type) return upgrade(json, type, receiver);
   try {
-    return type ? upgrade(json, type) : infoFromJson(json);
+    return infoFromJson(json);
   } catch (error) {
-    const metric = !type && error instanceof DataError && metricOf(json);
+    const metric = error instanceof DataError && metricOf(json);
     throw metric ? new UnreadMetric(error.message, metric, "error") : error;
   }
 }

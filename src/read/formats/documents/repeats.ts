@@ -22,43 +22,33 @@ export class TotalSet {
   }
 }
 
-/** Every added record is remembered until there are this many. */
-const MAX_REMEMBERED = 5_000;
+/** Records that were passed on cannot be taken back, but the first ones can be checked for repeats. */
+const MAX_REMEMBERED = 10_000;
 
-/** The first record of a metric has a higher limit, so that a frequent metric cannot hide the others. */
-const MAX_REMEMBERED_FIRSTS = 10_000;
-
-/** Records that were passed on cannot be taken back, but a sample of them can be checked for repeats. */
 export class AddedRecords {
-  /** The records of each report. One report may list a series twice. */
-  private readonly reports: PlacedRecord[][] = [];
+  readonly totals = new TotalSet();
+  readonly records: PlacedRecord[] = [];
   private readonly names = new Set<string>();
-  count = 0;
+  /** The first record that repeated a total of an earlier report. One report may list a series twice. */
+  private repeat: PlacedRecord | undefined;
 
   remember(records: readonly PlacedRecord[]): void {
-    const kept = records.filter(([{ urn, labels }]) => {
-      const name = labels.NAME ?? urn;
-      const limit = this.names.has(name) ? MAX_REMEMBERED : MAX_REMEMBERED_FIRSTS;
-      if (this.count >= limit) return false;
+    const kept = records.filter((record) => {
+      const name = record[0].labels.NAME ?? record[0].urn;
+      // Half is kept for the first record of each metric, so that a frequent one cannot hide the others.
+      if (this.records.length >= MAX_REMEMBERED / (this.names.has(name) ? 2 : 1)) return false;
       this.names.add(name);
-      this.count++;
-      return true;
+      this.records.push(record);
+      return record[1] !== "both";
     });
-    if (kept.length > 0) this.reports.push(kept);
+    this.repeat ??= kept.find((record) => this.totals.isRepeatedBy(record));
+    this.totals.add(kept);
   }
 
   /** A record that repeats a total of `job` or of another report. Bare records are no totals. */
-  findRepeat(job: readonly PlacedRecord[]): PlacedRecord | undefined {
-    if (this.count === 0) return undefined;
-    const totals = new TotalSet().add(job);
-    for (const records of this.reports) {
-      const sided = records.filter(([, side]) => side !== "both");
-      const repeat = sided.find((record) => totals.isRepeatedBy(record));
-      if (repeat) return repeat;
-      totals.add(sided);
-    }
-    return this.reports
-      .flat()
-      .find((record) => record[1] === "both" && totals.isRepeatedBy(record));
+  findRepeat(job: TotalSet | undefined): PlacedRecord | undefined {
+    const repeats = (record: PlacedRecord): boolean =>
+      job?.isRepeatedBy(record) || (record[1] === "both" && this.totals.isRepeatedBy(record));
+    return this.repeat ?? this.records.find(repeats);
   }
 }

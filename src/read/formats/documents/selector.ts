@@ -8,10 +8,10 @@ import { readDataflowUpdates } from "../converters/dataflow.js";
 import { LostSides } from "../log/lost-sides.js";
 import { describePrintedForm } from "../log/printed-forms.js";
 import type { RecordReceiver } from "../record-receiver.js";
-import { AddedRecords, TotalSet } from "./repeats.js";
+import { AddedRecords } from "./repeats.js";
 import type { MetricsReport, PlacedRecord } from "./report.js";
 import { RunJobs } from "./run-jobs.js";
-import { LineList, Snapshots, type Snapshot } from "./snapshots.js";
+import { Snapshots, totalsOf, type Snapshot } from "./snapshots.js";
 
 /** After one of these, a part of the input is missing, and a job that says it succeeded cannot vouch for it. */
 const DAMAGE: readonly FindingCode[] = ["bad-syntax", "bad-encoding", "limit-exceeded"];
@@ -41,7 +41,7 @@ export class Selector {
   private readonly added = new AddedRecords();
   private readonly quoted: PlacedRecord[] = [];
   private progress: MetricsReport | undefined;
-  private readonly progressLines = new LineList();
+  private progressReports = 0;
 
   constructor(readonly receiver: RecordReceiver) {
     this.lostSides = new LostSides(receiver);
@@ -78,13 +78,13 @@ export class Selector {
       if (this.quoted.length > MAX_QUOTED_RECORDS) this.add(this.quoted.splice(0));
     } else if (kind === "progress") {
       this.progress = report;
-      this.progressLines.add(report.line);
+      this.progressReports++;
     } else this.add(records);
   }
 
   private hold(report: MetricsReport): void {
     const count = this.snapshots.held.length;
-    this.snapshots.add(report);
+    this.snapshots.add(report, this.added.totals);
     this.jobs.take(report, !report.continues && this.snapshots.held.length > count);
     // The last snapshot may still grow, so the last two snapshots cannot be compared yet.
     if (this.isLog) this.snapshots.keepLast(2);
@@ -102,13 +102,15 @@ export class Selector {
     // The pieces of a broken document would look like repeats, so they are not compared.
     const intact = receiver.errors === 0;
     this.settleQuoted(intact ? job : undefined);
-    if (intact && this.isLog) this.checkAdded(job);
-    this.checkSnapshots(job);
+    this.warnOfRepeats(job, intact);
     this.addSnapshots();
     this.settleJob();
     if (this.progress) this.settleProgress(this.progress);
     // A job's totals have the values that were printed, so nothing is then missing.
-    if (intact && !job) this.reportPrintedForm();
+    if (!intact || job || !this.printedForm) return;
+    const { message, ...place } = this.printedForm;
+    if (receiver.records > 0) receiver.warning("unread-metric", message, place);
+    else receiver.error("unknown-format", message, place);
   }
 
   private settleJob(): void {
@@ -132,55 +134,36 @@ export class Selector {
 
   private settleQuoted(job: Snapshot | undefined): void {
     if (!job || this.quoted.length === 0) return this.add(this.quoted);
-    const totals = new TotalSet().add(job.records);
+    const totals = totalsOf(job);
     const repeat = this.quoted.find((record) => totals.isRepeatedBy(record));
     this.add(this.quoted.filter((record) => !totals.isRepeatedBy(record)));
     if (!repeat) return;
     const message = `This record was left out, with any others like it, because the job's totals at line ${job.line} have the same series.`;
-    this.warn("repeated-report", message, repeat[2].line);
+    this.receiver.warning("repeated-report", message, { line: repeat[2].line });
   }
 
-  private checkAdded(job: Snapshot | undefined): void {
-    const repeat = this.added.findRepeat(job?.records ?? []);
-    if (!repeat) return;
-    const message =
-      "This record was added to a total of the same series elsewhere in the log, which may include it already. If so, keep only the last total in the log.";
-    this.warn("possible-duplicate", message, repeat[2].line);
-  }
-
-  private checkSnapshots(last: Snapshot | undefined): void {
-    const { differed, droppedLines, firstRepeatLine } = this.snapshots;
-    if (differed) {
-      const message = `The log has several snapshots of a job's metrics, and they differ. This last one is used, and not those at ${droppedLines}. Split the log to read another.`;
-      this.warn("repeated-report", message, last?.line);
-    } else if (firstRepeatLine && !this.isLog) {
+  private warnOfRepeats(job: Snapshot | undefined, intact: boolean): void {
+    const { differed, firstDroppedLine, firstRepeatLine } = this.snapshots;
+    const repeatLine = this.isLog
+      ? intact && this.added.findRepeat(job && totalsOf(job))?.[2].line
+      : firstRepeatLine;
+    if (repeatLine) {
       const message =
-        "These totals of a job were added to earlier totals of the same series. If both are of one job, keep only the last in the file.";
-      this.warn("possible-duplicate", message, firstRepeatLine);
+        "These values were added to a total of the same series elsewhere in the input. If both are of one job, keep only the last total.";
+      this.receiver.warning("possible-duplicate", message, { line: repeatLine });
     }
+    if (!differed) return;
+    const message = `The log has several snapshots of a job's metrics, from line ${firstDroppedLine} on, and they differ. This last one is used. Split the log to read another.`;
+    this.receiver.warning("repeated-report", message, { line: job?.line });
   }
 
   private settleProgress({ records, line }: MetricsReport): void {
-    const lines = this.progressLines;
-    if (this.added.count > 0) {
-      const message = `The progress reports at ${lines} were left out, because final reports repeat their values.`;
-      return this.warn("repeated-report", message, lines.first[0]);
-    }
-    if (lines.count > 1) {
-      const message = `Of the progress reports at ${lines}, all but the last were left out, because each repeats the earlier values of its bundle.`;
-      this.warn("repeated-report", message, line);
-    }
-    this.add(records);
-  }
-
-  private reportPrintedForm(): void {
-    if (!this.printedForm) return;
-    const { message, line } = this.printedForm;
-    if (this.receiver.records > 0) this.warn("unread-metric", message, line);
-    else this.receiver.error("unknown-format", message, { line });
-  }
-
-  private warn(code: FindingCode, message: string, line: number | undefined): void {
-    this.receiver.warning(code, message, { line });
+    const isAlone = this.added.records.length === 0;
+    const message = isAlone
+      ? "The progress reports before this one were left out, because each repeats the earlier values of its bundle."
+      : "The progress reports up to this one were left out, because final reports repeat their values.";
+    if (!isAlone || this.progressReports > 1)
+      this.receiver.warning("repeated-report", message, { line });
+    if (isAlone) this.add(records);
   }
 }

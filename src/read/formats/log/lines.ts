@@ -28,27 +28,19 @@ export async function readLines(
   const newline = head.includes(0x0a) || !head.includes(0x0d) ? 0x0a : 0x0d;
   const partial = new ChunkBuffer("A line");
   let number = firstLine;
-  const endLine = (bytes: Buffer, start: number, end: number): void => {
-    const { text, invalid } = decodeExcerpt(bytes, start, end);
-    take({ text: cleanLine(text), number: number++, invalid });
-  };
-  const endPartial = (): void => {
+  const endLine = (): void => {
     const bytes = partial.take();
-    endLine(bytes, 0, bytes.length);
+    const { text, invalid } = decodeExcerpt(bytes, 0, bytes.length);
+    take({ text: cleanLine(text), number: number++, invalid });
   };
   const split = (chunk: Buffer): void => {
     let start = 0;
     for (let end; (end = chunk.indexOf(newline, start)) >= 0; start = end + 1) {
-      if (partial.length > 0) {
-        partial.add(chunk.subarray(start, end));
-        endPartial();
-      } else {
-        partial.expect(end - start);
-        endLine(chunk, start, end);
-      }
+      partial.add(chunk.subarray(start, end));
+      endLine();
     }
     partial.add(chunk.subarray(start));
   };
   for (const chunks of sources) for await (const chunk of chunks) split(chunk);
-  if (partial.length > 0) endPartial();
+  if (partial.length > 0) endLine();
 }

@@ -67,15 +67,10 @@ export class LostSides {
       if (this.sideInDoubt && side === "both") this.warnOfDoubt(line);
     }
     if (!brokenSide) return report;
-    return {
-      ...report,
-      kind: kind === "quoted" ? "final" : kind,
-      records: records.map(([info, own, place]) => [
-        info,
-        own === "both" ? brokenSide : own,
-        place,
-      ]),
-    };
+    const restored = records.map(
+      ([info, own, place]) => [info, own === "both" ? brokenSide : own, place] as const,
+    );
+    return { ...report, kind: kind === "quoted" ? "final" : kind, records: restored };
   }
 
   private reportPiece(line: number): void {

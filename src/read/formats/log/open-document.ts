@@ -19,9 +19,6 @@ export type LineOutcome =
   | { kind: "ended"; at: number }
   | { kind: "failed"; error: TextError };
 
-/** Lines are joined in blocks of this many, because a string for each line takes several times its size. */
-const BLOCK_LINES = 1_000;
-
 const MAX_PREFIX = 1_000;
 const MAX_FOREIGN_LINES = 1_000;
 
@@ -35,7 +32,7 @@ const JSON_KEY_END = /[^\s=]"[\s:]*$|"\s*:[\s:]*$/;
 /** Fields that stand at the top level only if the brace before them was lost. */
 const INNER_FIELD = /^(key|value|seconds|nanos)$/;
 
-export const isKnownField = (name: string): boolean =>
+const isKnownField = (name: string): boolean =>
   INFO_FIELD.test(name) || CONTAINER_FIELD.test(name) || INNER_FIELD.test(name);
 
 function countWords(text: string): number {
@@ -57,9 +54,7 @@ export class OpenDocument {
   lastField = "";
   size = 0;
   private state: SyntaxState;
-  private readonly blocks: string[] = [];
-  private readonly lastLines: string[] = [];
-  private lineCount = 0;
+  private readonly lines: string[] = [];
   /** The offset of the next line in the document's text. */
   private nextOffset = 0;
   private checkpoint: LineTrial["checkpoint"];
@@ -169,8 +164,8 @@ export class OpenDocument {
   /** The part of the document that has been gathered. */
   document(): TextDocument {
     const { syntax, line, prefixed, afterKey, side } = this;
-    const text = [...this.blocks, ...this.lastLines].join("\n");
-    return { syntax, text, line, prefixed, afterKey, side, oneLine: this.lineCount === 1 };
+    const text = this.lines.join("\n");
+    return { syntax, text, line, prefixed, afterKey, side, oneLine: this.lines.length === 1 };
   }
 
   /** The complete records of a broken document, with their brackets closed, and the text after them. */
@@ -184,11 +179,8 @@ export class OpenDocument {
   }
 
   private append(line: string): void {
-    this.lastLines.push(line);
-    this.lineCount++;
+    this.lines.push(line);
     this.nextOffset += line.length + 1;
-    if (this.lastLines.length === BLOCK_LINES)
-      this.blocks.push(this.lastLines.splice(0).join("\n"));
   }
 
   private tryFrom(text: string, start: number): LineTrial {
@@ -227,7 +219,7 @@ export class OpenDocument {
     if (trial.error || trial.end === trial.start || first === "#" || first === "/") return false;
     if (this.syntax === "json") {
       // Where only the first line has a prefix, the number that ends "INFO retry 3" is no value.
-      const unexpectedPrefix = trial.start > 0 && !this.prefixRepeats && this.lineCount > 1;
+      const unexpectedPrefix = trial.start > 0 && !this.prefixRepeats && this.lines.length > 1;
       return trial.expect !== "colon" && !(unexpectedPrefix && /[\w-]/.test(first!));
     }
     // Loggers break protobuf text only between fields, and a prefix such as "INFO:" is no field.
@@ -253,20 +245,18 @@ export class OpenDocument {
       this.checkpoint = { offset: this.nextOffset + offset - start, frame };
     }
     if (trial.expect === "comment" && this.state.expect !== "comment")
-      this.commentLine = this.line + this.lineCount;
+      this.commentLine = this.line + this.lines.length;
     this.size +=
-      (trial.ended ? trial.end : text.length) - trial.start + Math.min(1, this.lineCount);
+      (trial.ended ? trial.end : text.length) - trial.start + Math.min(1, this.lines.length);
     if (trial.end > trial.start) this.foreignLines = 0;
     if (trial.end > trial.start || !trial.ended) this.append(text.slice(start, trial.end));
     this.state = { frame: trial.frame, expect: trial.expect };
     this.lastField = trial.fields.at(-1) ?? this.lastField;
     const stray = trial.fields.find((name) => INNER_FIELD.test(name));
-    if (stray)
-      return {
-        kind: "failed",
-        error: new TextError(`${quote(stray)} stands outside its message`, start),
-      };
-    if (trial.error) return { kind: "failed", error: trial.error };
+    const error = stray
+      ? new TextError(`${quote(stray)} stands outside its message`, start)
+      : trial.error;
+    if (error) return { kind: "failed", error };
     return trial.ended ? { kind: "ended", at: trial.end } : { kind: "taken" };
   }
 }

@@ -9,7 +9,7 @@ import type { TextDocument } from "../documents/report.js";
 import { tryParseJson } from "../json.js";
 import { type InputLine } from "./lines.js";
 import { DOCUMENT_START, INFO_FIELD, METRIC_FRAGMENT } from "./metric-text.js";
-import { isKnownField, OpenDocument, type LineOutcome } from "./open-document.js";
+import { OpenDocument, type LineOutcome } from "./open-document.js";
 import { describePrintedForm } from "./printed-forms.js";
 import { PrintedList } from "./printed-list.js";
 import { skipSpace, type Syntax } from "./syntax.js";
@@ -24,7 +24,11 @@ interface ScanOutput {
   /** Takes the part of a broken document that comes after its last complete record. */
   droppedText(text: string): void;
   error(code: FindingCode, message: string, place: Place): void;
+  hasRecords(): boolean;
 }
+
+const UNCLOSED =
+  'The list of records that begins here has no closing "]", so it is truncated. Check that all of it was logged and copied.';
 
 const SYNTAX_NAMES = { json: "JSON", text: "protobuf text" };
 
@@ -38,7 +42,8 @@ const JSON_KEY = /"\w+" *:/;
 /** A run file begins with its job, which may be all that it has. Dataflow's description has a state. */
 const JOB_START = /^\{\s*"job"\s*:\s*\{|"currentState"\s*:/;
 
-const firstKeyOf = (json: string): string | undefined => /^\{\s*"(\w+)"/.exec(json)?.[1];
+/** After other records, JSON that begins like this is a record or a list that was cut short. */
+const RECORD_START = /^\{\s*"(urn|payload|labels|metrics|attempted|committed|monitoring_infos)"/;
 
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 
@@ -65,15 +70,7 @@ export class Scanner {
   private commentedLine: number | undefined;
   /** The text before the brace, if the open document may still turn out to be JSON. */
   private jsonPrefix: string | undefined;
-  /** The field with which the last metrics in JSON began. */
-  private firstKey: string | undefined;
-  private readonly list = new PrintedList((line) =>
-    this.fail(
-      "bad-syntax",
-      'The list of records that begins here has no closing "]", so it is truncated. Check that all of it was logged and copied.',
-      { line },
-    ),
-  );
+  private readonly list = new PrintedList((line) => this.fail("bad-syntax", UNCLOSED, { line }));
 
   constructor(
     private readonly only: Syntax | undefined,
@@ -114,7 +111,7 @@ export class Scanner {
 
   /** Takes up an input after its valid beginning. `openLine` is the line of a list that was left open. */
   resumeAfter(last: TextDocument, openLine: number | false): void {
-    this.remember(last);
+    this.inJsonLines = !!last.oneLine;
     if (openLine) this.continuedAt = openLine;
   }
 
@@ -162,7 +159,7 @@ export class Scanner {
         continue;
       }
       this.skip(text.slice(unread, match.index), number);
-      if (syntax === "text" || /^(urn|payload)$/.test(firstKeyOf(text.slice(match.index)) ?? ""))
+      if (syntax === "text" || /^\{\s*"(urn|payload)"/.test(text.slice(match.index)))
         this.list.recordAfter(prefix, number);
       if (!this.only && EITHER_SYNTAX.test(text.slice(match.index)))
         this.jsonPrefix = text.slice(from, text.lastIndexOf("{"));
@@ -208,8 +205,8 @@ export class Scanner {
 
   private close(): void {
     const document = this.open!.document();
-    this.open = undefined;
-    this.emit(this.withContinuation(document));
+    this.emit({ ...document, continues: document.line === this.continuedAt });
+    this.open = this.continuedAt = undefined;
   }
 
   /** Keeps the complete records of the open document, and drops the rest. */
@@ -217,27 +214,14 @@ export class Scanner {
     if (!this.open) return;
     const { kept, dropped } = this.open.salvage();
     this.open = undefined;
-    if (kept) this.out.document(this.withContinuation(kept));
+    if (kept) this.out.document({ ...kept, continues: kept.line === this.continuedAt });
     this.out.droppedText(dropped);
   }
 
-  private withContinuation(document: TextDocument): TextDocument {
-    const continues = document.line === this.continuedAt;
-    this.continuedAt = undefined;
-    return { ...document, continues };
-  }
-
   private emit(document: TextDocument): void {
-    this.remember(document);
-    this.out.document(document);
-  }
-
-  private remember(document: TextDocument): void {
     this.inJsonLines = document.syntax === "json" && !!document.oneLine && !document.prefixed;
     if (this.inDamage && METRIC_FRAGMENT.test(document.text)) this.inDamage = false;
-    const key = firstKeyOf(document.text);
-    if (key && key !== this.firstKey && isKnownField(key) && METRIC_FRAGMENT.test(document.text))
-      this.firstKey = key;
+    this.out.document(document);
   }
 
   private skip(text: string, number: number): void {
@@ -277,12 +261,12 @@ export class Scanner {
 
   /** Logs are full of brackets, so a broken document matters only if metrics have begun in it. */
   private isWorthReporting(open: OpenDocument, error?: TextError): boolean {
-    if (error?.code === "limit-exceeded") return true;
+    if (error?.code === "limit-exceeded" || open.line === this.continuedAt) return true;
     const { text, prefixed } = open.document();
     return (
       METRIC_FRAGMENT.test(text) ||
       (!prefixed && JOB_START.test(text)) ||
-      (this.firstKey !== undefined && firstKeyOf(text) === this.firstKey) ||
+      (this.out.hasRecords() && RECORD_START.test(text)) ||
       (!prefixed && /^\/\*|\b(urn|payload|attempted|committed|monitoring_infos)"? *[:{]/.test(text))
     );
   }

@@ -52,45 +52,18 @@ function listShape(head: Uint8Array, at: number): BinaryShape | undefined {
   return undefined;
 }
 
-/** Binary data is detected after at most this many log lines. */
-const MAX_LINES_ABOVE = 20;
-
 /** In a binary MonitoringInfo, the type follows the byte 0x12, which text never contains. */
 export function isBinaryByte(byte: number): boolean {
   return byte <= 0x08 || (byte >= 0x0e && byte <= 0x1a);
 }
 
-interface BinaryStart {
-  format: "binary" | "delimited";
-  shape: BinaryShape;
-  offset: number;
-}
-
-/** Where binary data begins: at the top, or under a few lines that a redirect caught. */
-export function findBinary(head: Uint8Array): BinaryStart | undefined {
-  const firstBinary = head.findIndex(isBinaryByte);
-  for (let offset = 0, line = 0; offset <= firstBinary && line <= MAX_LINES_ABOVE; line++) {
-    const found = detectBinary(head, offset);
-    if (found) return { ...found, offset };
-    offset = head.indexOf(0x0a, offset) + 1;
-    if (offset === 0) break;
-  }
-  return undefined;
-}
-
-/** Which binary form begins at an offset, if any does. */
-export function detectBinary(
-  head: Uint8Array,
-  at: number,
-): { format: "binary" | "delimited"; shape: BinaryShape } | undefined {
-  if (unlessBadData(() => startsLikeInfo(head, at))) return { format: "binary", shape: "single" };
-  if (unlessBadData(() => startsLikeInfo(head, behindLength(head, at))))
-    return { format: "delimited", shape: "single" };
-  const shape = unlessBadData(() => listShape(head, at));
-  if (shape) return { format: "binary", shape };
-  const empty = head.length === at + 2 && head[at + 1] === 0;
-  const wrapped =
-    head[at] === tag(1, DELIMITED) &&
-    (empty || unlessBadData(() => listShape(head, behindLength(head, at + 1))));
-  return wrapped ? { format: "binary", shape: "response" } : undefined;
+/** Which binary form an input has, if any. */
+export function detectBinary(head: Uint8Array): BinaryShape | "delimited" | undefined {
+  if (unlessBadData(() => startsLikeInfo(head, 0))) return "single";
+  if (unlessBadData(() => startsLikeInfo(head, behindLength(head, 0)))) return "delimited";
+  const shape = unlessBadData(() => listShape(head, 0));
+  if (shape || head[0] !== tag(1, DELIMITED)) return shape;
+  const isEmpty = head.length === 2 && head[1] === 0;
+  const isResponse = isEmpty || unlessBadData(() => listShape(head, behindLength(head, 1)));
+  return isResponse ? "response" : undefined;
 }

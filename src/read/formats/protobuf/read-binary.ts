@@ -39,14 +39,13 @@ function readEitherFormat(input: ByteReader, receiver: RecordReceiver): Monitori
   const bytes = input.bytes.subarray(start, input.end);
   const type = olderTypeOf(bytes);
   if (!type) throw failure;
-  receiver.noteOlderFormat();
   let older: OlderInfo;
   try {
     older = OlderInfo.decode(bytes);
   } catch (error) {
     throw new DataError(`it has an older type, but not the older layout (${messageOf(error)})`);
   }
-  return upgrade(older, type);
+  return upgrade(older, type, receiver);
 }
 
 function readRecord(input: ByteReader, side: Side, receiver: RecordReceiver): void {

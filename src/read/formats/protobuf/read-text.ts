@@ -59,11 +59,8 @@ class PlainMessages {
 /** The field that each field of protobuf text is grouped with: those of a record, or of a job's lists. */
 function groupOf(name: string): string {
   if (INFO_FIELD.test(name)) return "record";
-  return name === "attempted" || name === "committed"
-    ? "results"
-    : name.startsWith("monitoring_")
-      ? "bundle"
-      : name;
+  if (name === "attempted" || name === "committed") return "results";
+  return name.startsWith("monitoring_") ? "bundle" : name;
 }
 
 /** Whether a field begins the next of several messages that were printed one after another. */

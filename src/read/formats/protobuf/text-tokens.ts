@@ -90,13 +90,8 @@ export class Tokens {
       }
       const at = this.offset;
       const [, octal, hex, short, long, letter] = this.match(ESCAPE) ?? [];
-      const byte = octal
-        ? parseInt(octal, 8)
-        : hex
-          ? parseInt(hex, 16)
-          : letter
-            ? (SHORT_ESCAPES[letter] ?? letter.charCodeAt(0))
-            : NaN;
+      const number = octal ? parseInt(octal, 8) : parseInt(hex ?? "", 16);
+      const byte = letter ? (SHORT_ESCAPES[letter] ?? letter.charCodeAt(0)) : number;
       const point = parseInt(short ?? long ?? "", 16);
       if (byte <= 0xff) latin1 += String.fromCharCode(byte);
       else if (point <= 0x10ffff) addText(String.fromCodePoint(point));
