@@ -20,7 +20,7 @@ const stdin = writeMetrics(
   ],
   "json",
 );
-const check = (text, ...flags) => cli(["validate", "-", "--expect", text, ...flags], { stdin });
+const check = (text, ...flags) => cli(["validate", "-", "--state", "DONE", "--expect", text, ...flags], { stdin });
 
 test.each([
   "ns.rows == ns.written + ns.failed",
@@ -58,7 +58,7 @@ test.each([
     "ns.rows == ns.writen + ns.failed",
     'for ns.writen, no such metric was reported or declared. Did you mean "ns.written"?',
   ],
-  ["ns.wait.p50 * 2 > 3", "only a bound is known"],
+  ["ns.wait.p50 * 2 > 3", "a value from 2 to Infinity with 3"],
   ["2 > ns.wait.p50", "ns.wait.p50 is > 1"],
 ])("%s fails", async (text, message) => {
   expect(await check(text)).toMatchObject({ code: 1, stdout: expect.stringContaining(message) });

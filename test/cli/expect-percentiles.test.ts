@@ -14,8 +14,8 @@ const METRICS = [
 
 async function check(text) {
   const file = tempFile(writeMetrics(METRICS, "json"));
-  const { code, stdout } = await cli(["validate", file, "--expect", text]);
-  return { passed: code === 0, certain: !stdout.includes("not certain"), stdout };
+  const { code, stdout } = await cli(["validate", file, "--state", "DONE", "--expect", text]);
+  return { passed: code === 0, certain: !stdout.includes("unknown-check"), stdout };
 }
 
 const COMPARISONS = {
@@ -42,7 +42,7 @@ test.each([
           const expected =
             new Set(verdicts).size === 1
               ? { certain: true, passed: verdicts[0] }
-              : { certain: false };
+              : { certain: false, passed: false };
           expect(await check(text), text).toMatchObject(expected);
         }
       }
@@ -54,9 +54,9 @@ test.each([
   ["ns.listed.p50 + 0 < 18", "<= or >"],
   ["ns.listed.p50 < ns.limit", "<= or >"],
   ["ns.listed.p50 < ns.listed.p90", "<= or >"],
-])("%s passes on the estimate, and advises %s", async (text, operators) => {
+])("%s is unknown, and advises %s", async (text, operators) => {
   expect(await check(text)).toMatchObject({
-    passed: true,
+    passed: false,
     certain: false,
     stdout: expect.stringContaining(`using ${operators}.`),
   });

@@ -5,6 +5,7 @@ import { tempFile } from "../support/temp.js";
 import { INT64_MAX, userInfo } from "../support/values.js";
 
 const SPEC = `version: 1
+ignore: ["*"]
 labels:
   REASON: { values: [schema, timeout] }
 metrics:
@@ -40,7 +41,7 @@ const INFOS = [
 
 async function check(expectation, stdin = writeMetrics(INFOS, "json"), ...flags) {
   const spec = tempFile(SPEC, "spec.yaml");
-  return cli(["validate", "-", "--spec", spec, "--expect", expectation, ...flags], { stdin });
+  return cli(["validate", "-", "--spec", spec, "--state", "DONE", "--expect", expectation, ...flags], { stdin });
 }
 
 test.each([
@@ -56,6 +57,7 @@ test.each([
   "ns.failed {REASON=timeout} == 0",
   "ns.never == 0",
   "NEVER{PTRANSFORM=other} == 0",
+  "ns.wraps == 9223372036854775808",
   "ns.odd{a=b} == 4",
   'ns.tagged{K="a,b}"} == 6',
   '"ns.x".max == 6',
@@ -64,14 +66,14 @@ test.each([
   "beam:metric:user:latest_int64:v1{NAME=twice} == 2",
   "ns.level{PTRANSFORM=step} == 3",
   "ns.cost == 0.1",
-  "ns.wait.p60 == 15",
-  "ns.wait.p12.5 == 3.125",
+  "ns.wait.p60 < 20",
+  "ns.wait.p22.5 < 20",
   "ns.largest.rank2 == 7",
   "ns.many == 7",
 ])("%s passes", async (text) => {
   expect(await check(text)).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/^passed|uncertain-expectation/m),
+    stdout: expect.stringMatching(/^passed/m),
   });
 });
 
@@ -90,7 +92,8 @@ test.each([
   ["ns.x > 0", "count, sum, min, max, mean"],
   ["ns.level > 0", "do not add up"],
   ["ns.wait.p99 < 1000", "outliers"],
-  ["ns.wraps < 0", "sum-overflow"],
+  ["ns.wait.p60 == 15", "is not certain"],
+  ["ns.wraps < 0", "the actual value is 9223372036854775808."],
   ["ns.largest.rank3 == 0", "It has: rank1, rank2."],
   ["ns.broken != 0", "NaN"],
   ["ns.broken < 1", "NaN"],
@@ -98,7 +101,7 @@ test.each([
 ])("%s fails", async (text, reason) => {
   const { code, stdout } = await check(text);
   expect(code).toBe(1);
-  expect(stdout.split("\n").find((line) => line.includes("failed-expectation"))).toContain(reason);
+  expect(stdout.split("\n").find((line) => /error (failed|unknown)-check/.test(line))).toContain(reason);
 });
 
 test.each([
@@ -117,30 +120,30 @@ test.each([
 ])("%s is a usage error", async (text) => expect((await check(text)).code).toBe(2));
 
 test("a declared counter is not 0 when the input is empty or its value was left out", async () => {
-  expect((await check("ns.never == 0", "[]")).stdout).toContain("the input has no metrics");
+  expect((await check("ns.never == 0", "[]")).stdout).toContain("the run has no metrics");
   const broken = [sum("rows", 1), { ...sum("never", 1), payload: new Uint8Array([0x80]) }];
-  expect((await check("ns.never == 0", writeMetrics(broken, "json"))).stdout).toContain(
-    "See the bad-payload finding",
-  );
+  expect((await check("ns.never == 0", writeMetrics(broken, "json"))).stdout).toMatch(/error bad-payload[^]*unknown-check.*the total may be wrong/);
 });
 
-test("the committed value is checked, or else the attempted one", async () => {
+test("the committed value is checked, and the attempted one if the run has no other", async () => {
   const input = writeMetrics(
     { attempted: [sum("rows", 9), sum("tries", 2)], committed: [sum("rows", 5)] },
     "json",
   );
   expect((await check("ns.rows == 5", input)).code).toBe(0);
   expect((await check("ns.rows == 9", input, "--side", "attempted")).code).toBe(0);
-  expect((await check("ns.tries == 2", input)).stdout).toContain("is 2 (attempted,");
+  expect((await check("ns.tries == 2", input)).stdout).toContain("is 0 (without 1 series");
+  const onlyAttempted = writeMetrics({ attempted: [sum("tries", 2)], committed: [] }, "json");
+  expect((await check("ns.tries == 2", onlyAttempted)).stdout).toContain("is 2 (attempted,");
 });
 
 test("a file that lacks the checked side is not left out of the total", async () => {
   const file = (attempted, committed) => tempFile(writeMetrics({ attempted, committed }, "json"));
   const files = [file([sum("bad", 7)], []), file([sum("bad", 0)], [sum("bad", 0)])];
-  const validate = (...args) => cli(["validate", ...files, "--expect", ...args]);
+  const validate = (...args) => cli(["validate", ...files, "--state", "DONE", "--expect", ...args]);
   expect(await validate("ns.bad == 0")).toMatchObject({
     code: 1,
-    stdout: expect.stringContaining("has no committed values"),
+    stdout: expect.stringContaining("has no committed value"),
   });
   files.push(file([], [sum("rows", 3)]));
   expect((await validate("ns.rows == 3")).code).toBe(0);
@@ -153,8 +156,8 @@ test("steps of two pipelines that share an id do not pass as one", async () => {
     tempFile(JSON.stringify([{ urn, type, labels, step, committed: "5" }])),
   );
   expect(
-    await cli(["validate", ...files, "--expect", "ns.rows{PTRANSFORM=Write} == 10"]),
-  ).toMatchObject({ code: 1, stdout: expect.stringContaining('both "Parse" and "Write"') });
+    await cli(["validate", ...files, "--state", "DONE", "--expect", "ns.rows{PTRANSFORM=Write} == 10"]),
+  ).toMatchObject({ code: 1, stdout: expect.stringMatching(/unknown-check.*both "Parse" and "Write"/) });
 });
 
 test.each([

@@ -23,8 +23,9 @@ const runFile = (state, infos = [ROWS]) => {
   const job = { id: "job-7", name: "orders", state, ...TIMES };
   return tempFile(JSON.stringify({ job, attempted: list, committed: list }));
 };
+/** A state that an input gives is never overridden. */
 const validate = async (...args) => {
-  const { code, stdout } = await cli(["validate", ...args, "--format", "json"]);
+  const { code, stdout } = await cli(["validate", ...args, "--state", "DONE", "--format", "json"]);
   const json = JSON.parse(stdout);
   return { code, ...json, codes: json.findings.map((finding) => finding.code) };
 };
@@ -33,17 +34,17 @@ const HOLDS = ["--expect", "ns.rows == 9"];
 
 describe("a job's state", () => {
   test.each([
-    ["DONE", [], 0, 0],
-    ["DRAINED", [], 0, 0],
-    ["FAILED", ["job-failed", "failed-expectation"], 1, 1],
-    ["CANCELLED", ["job-failed", "failed-expectation"], 1, 1],
-    ["RUNNING", ["job-unfinished"], 0, 1],
-    ["UPDATED", [], 0, 0],
-  ])("%s gives %j", async (state, codes, code, strictCode) => {
+    ["DONE", [], 0],
+    ["DRAINED", [], 0],
+["UPDATED", [], 0],
+    ["FAILED", ["job-failed", "failed-check"], 1],
+    ["CANCELLED", ["job-failed", "failed-check"], 1],
+    ["RUNNING", ["job-unfinished", "unknown-check"], 1],
+  ])("%s gives %j", async (state, codes, code) => {
     const run = runFile(state);
     expect(await validate(run, ...HOLDS)).toMatchObject({ code, codes, job: { state } });
-    expect((await validate(run, ...HOLDS, "--strict")).code).toBe(strictCode);
-    expect((await validate(run, "--strict")).code).toBe(strictCode);
+    expect((await validate(run, ...HOLDS, "--strict")).code).toBe(code);
+    expect((await validate(run)).code).toBe(code);
   });
 
   test("does not fail an expectation that asks what was tried", async () => {
@@ -86,9 +87,9 @@ describe("show --format run", () => {
   });
 
   test("does not make a doubtful total certain", async () => {
-    const wrapped = file(ROWS, sum("big", INT64_MAX), sum("big", 1));
-    const saved = tempFile(await show(wrapped, "--format", "run"));
-    expect((await validate(saved, "--expect", "ns.big < 0")).code).toBe(1);
+    const tooLarge = file(ROWS, sum("big", INT64_MAX), sum("big", 1));
+    const saved = tempFile(await show(tooLarge, "--format", "run"));
+    expect((await validate(saved, "--expect", "ns.big != 1")).codes).toEqual(["dropped-updates", "unknown-check"]);
     expect((await validate(saved, ...HOLDS)).code).toBe(0);
     const cut = tempFile(`${writeMetrics([ROWS], "jsonl")}{"urn": "beam:metric:user:sum_in`);
     expect((await validate(tempFile(await show(cut, "--format", "run")), ...HOLDS)).code).toBe(1);
@@ -104,10 +105,17 @@ describe("show --format run", () => {
       expect((await validate(...files, ...spec(), "--expect", expectation)).code).toBe(1);
   });
 
-  test("refuses rows, and results that keep only some URNs", () => {
-    const read = (allow?) => Aggregator.fromMetricResults({ committed: [ROWS] }, { allow });
-    for (const part of [read().query(), read([ROWS.urn])])
-      expect(() => formatMetrics(part, { format: "run" })).toThrow("holds a whole run");
+  test("proves no zero from rows, or from results that keep only some URNs", async () => {
+    const committed = [ROWS, userInfo("sum_double", "cost", 1)];
+    const read = (allow?) => Aggregator.fromMetricResults({ committed }, { allow });
+    const costs = spec(`${SPEC}\n  cost: { type: sum_double }`);
+    const outcomes = [];
+    for (const part of [read(), read().query(), read([committed[1].urn])]) {
+      const saved = tempFile(formatMetrics(part, { format: "run" }));
+      const { expectations } = await validate(saved, ...costs, "--expect", "retries == 0");
+      outcomes.push(expectations[0].outcome);
+    }
+    expect(outcomes).toEqual(["passed", "unknown", "unknown"]);
   });
 
   test("refuses a filter", async () => {
@@ -247,6 +255,6 @@ test("Beam's lineage and its count of stages are not among the user's metrics", 
 test("a misspelled step gets the nearest one, in a filter and in an expectation", async () => {
   const input = file(sum("rows", 1, { PTRANSFORM: "Load/map(Parse)" }));
   expect((await cli(["show", input, "--step", "Prase"])).stderr).toContain('Did you mean "Parse"?');
-  const { stdout } = await cli(["validate", input, "--expect", "ns.rows{PTRANSFORM=Prase} == 1"]);
+  const { stdout } = await cli(["validate", input, "--state", "DONE", "--expect", "ns.rows{PTRANSFORM=Prase} == 1"]);
   expect(stdout).toContain('Did you mean "Parse"?');
 });

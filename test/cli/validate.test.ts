@@ -13,6 +13,7 @@ const bad = {
   urn: "acme:metric:rows_read:v1",
 };
 const good = { ...bad, labels: { ...bad.labels, TABLE: "t" } };
+const badElsewhere = { ...bad, labels: { ...bad.labels, PTRANSFORM: "u" } };
 const MESSAGE = '"acme:metric:rows_read:v1" lacks the required label "TABLE". Add it.';
 
 const validate = (infos, ...args) =>
@@ -20,10 +21,10 @@ const validate = (infos, ...args) =>
     stdin: writeMetrics(infos, "jsonl"),
   });
 
-test("repeated findings are grouped with a count, above a summary", async () => {
-  expect(await validate([good, bad, bad])).toEqual({
+test("a finding is counted once for each series, above a summary", async () => {
+  expect(await validate([good, bad, bad, badElsewhere])).toEqual({
     code: 1,
-    stdout: `<stdin>:2 error missing-label: ${MESSAGE} (2 times)\n3 MonitoringInfos: 2 errors, 0 warnings\n`,
+    stdout: `<stdin>:2 error missing-label: ${MESSAGE} (2 times, also at <stdin>:4)\n4 MonitoringInfos: 2 errors, 0 warnings\n`,
     stderr: "",
   });
 });
@@ -31,9 +32,9 @@ test("repeated findings are grouped with a count, above a summary", async () => 
 test("findings print as JSON and as GitHub annotations", async () => {
   expect(JSON.parse((await validate([bad, bad], "--format", "json")).stdout)).toMatchObject({
     records: 2,
-    errors: 2,
+    errors: 1,
     warnings: 0,
-    findings: [{ code: "missing-label", line: 1, count: 2, message: MESSAGE, labels: bad.labels }],
+    findings: [{ code: "missing-label", line: 1, count: 1, message: MESSAGE, labels: bad.labels }],
   });
   const { stdout } = await validate([bad, { ...bad, urn: "a:%0A\n::error" }], "--format", "github");
   expect(stdout.split("\n").slice(0, 2)).toEqual([

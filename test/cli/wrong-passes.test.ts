@@ -13,6 +13,7 @@ import { userInfo } from "../support/values.js";
 const SPEC = `metrics:
   rejected_rows: { namespace: ns, type: counter, required_labels: [REASON] }
   parse_errors: { namespace: ns, type: counter }
+  rows: { namespace: ns, type: counter }
   failed_orders: { namespace: ns, type: counter }
   lost_money: { namespace: ns, type: sum_double }
   "{APP}/valid": { namespace: ns, type: counter }
@@ -27,6 +28,7 @@ const check = (expectation, stdin, ...flags) =>
       "-",
       "--spec",
       tempFile(SPEC),
+      "--state", "DONE",
       "--format",
       "json",
       "--expect",
@@ -40,6 +42,10 @@ const check = (expectation, stdin, ...flags) =>
     ...JSON.parse(stdout).expectations[0],
   }));
 const failure = (text) => ({ code: 1, passed: false, message: expect.stringContaining(text) });
+const doubted = (code) => ({
+  ...failure("the total may be wrong"),
+  findings: expect.arrayContaining([expect.objectContaining({ code })]),
+});
 
 /** A sum of doubles as the counters of the portable encoding. */
 function moneyParts(value) {
@@ -65,20 +71,16 @@ describe("an absent counter", () => {
 
   test("is not 0 beside its name in another namespace", async () => {
     const other = sum("parse_errors", 3, { NAMESPACE: "__main__.Parse" });
-    expect(await check("ns.parse_errors == 0", json([other]))).toMatchObject(
+    expect(await check("ns.parse_errors == 0", json([ROWS, other]))).toMatchObject(
       failure("__main__.Parse"),
     );
   });
 
-  test("is 0 with a warning beside unrelated metrics of its namespace", async () => {
-    const input = json(
-      ["rows", "rows_in", "written_rows", "orders", "parsed", "retries"].map((name) =>
-        sum(name, 5),
-      ),
-    );
-    // Each of the six undeclared metrics has a warning too.
-    for (const name of ["rejected_rows", "parse_errors", "failed_orders"])
-      expect(await check(`ns.${name} == 0`, input)).toMatchObject({ code: 0, warnings: 1 + 6 });
+  test("is 0 beside another metric of its namespace only if the spec ignores that", async () => {
+    const input = json([ROWS, sum("retries", 5)]);
+    expect(await check("ns.parse_errors == 0", input)).toMatchObject(failure('"ns.retries"'));
+    const ignoring = ["--spec", tempFile("ignore: [ns.retries]\nmetrics: {}")];
+    expect(await check("ns.parse_errors == 0", input, ...ignoring)).toMatchObject({ code: 0, warnings: 0 });
   });
 
   test.each([
@@ -110,20 +112,20 @@ describe("an absent counter", () => {
   test("is not 0 if a part of its only side is missing", async () => {
     const [whole, damaged] = [moneyParts(12.5), moneyParts(12.5).slice(1)];
     const onlyAttempted = json({ attempted: [ROWS, ...damaged], committed: [] });
-    expect(await check("ns.lost_money == 0", onlyAttempted)).toMatchObject(failure("bad-parts"));
+    expect(await check("ns.lost_money == 0", onlyAttempted)).toMatchObject(doubted("bad-parts"));
     // Prism's attempted values are like this in a healthy job.
     const both = json({ attempted: damaged, committed: whole });
     expect(await check("ns.lost_money == 12.5", both)).toMatchObject({ code: 0 });
     expect(await check("ns.lost_money > 0", both, "--side", "attempted")).toMatchObject(
-      failure("bad-parts"),
+      doubted("bad-parts"),
     );
   });
 
   test("is not 0 if its name is a pattern, which check warns about", async () => {
     expect(await check('"ns.{APP}/valid" == 0', json([sum("shop/valid", 1)]))).toMatchObject(
-      failure("names are literal"),
+      failure("looks like a pattern"),
     );
-    expect((await cli(["check", tempFile(SPEC)])).stdout).toMatch(/:6:3 warning literal-name/);
+    expect((await cli(["check", tempFile(SPEC)])).stdout).toMatch(/:7:3 warning literal-name/);
   });
 
   test("is not 0 if one of the files is empty", async () => {
@@ -147,7 +149,6 @@ describe("a warning that the total may be wrong fails an expectation that would 
     ...value,
   });
   test.each([
-    ["sum-overflow", "ns.rows != 0", json([ROWS, sum("rows", 2n ** 63n - 1n)]), []],
     [
       "capped",
       "ns.ids.size > 0",
@@ -157,16 +158,14 @@ describe("a warning that the total may be wrong fails an expectation that would 
     [
       "unread-metric",
       "ns.rows > 0",
-      JSON.stringify({
-        metrics: [dataflow("rows", { scalar: 1 }), dataflow("rows", { trie: {} })],
-      }),
+      JSON.stringify({ metrics: [dataflow("rows", { scalar: 1 }), dataflow("rows", { trie: {} })] }),
       [],
     ],
     ["possible-duplicate", "ns.rows > 0", poll + poll, []],
     ["conflicting-declaration", "ns.rows > 0", JSON.stringify([row("A"), row("B")]), []],
   ])("%s", async (code, expectation, input, flags) => {
     const result = await check(expectation, input, ...flags);
-    expect(result).toMatchObject(failure(code));
+    expect(result).toMatchObject(doubted(code));
     expect(result.findings.find((finding) => finding.code === code).severity).toBe("warning");
   });
 });
@@ -221,7 +220,7 @@ test("an expectation that fails on a job's output never passes without a finding
   const spec = tempFile(SPEC);
   const run = async (stdin) =>
     JSON.parse(
-      (await cli(["validate", "-", "--spec", spec, "--format", "json", ...expectations], { stdin }))
+      (await cli(["validate", "-", "--spec", spec, "--state", "DONE", "--format", "json", ...expectations], { stdin }))
         .stdout,
     );
   const infos = [
@@ -240,7 +239,7 @@ test("an expectation that fails on a job's output never passes without a finding
           ? save(infos).slice(0, change * save(infos).length)
           : save(change(infos));
       const { expectations, findings } = await run(text);
-      const silent = findings.every(({ code }) => code === "failed-expectation");
+      const silent = findings.every(({ code }) => code === "failed-check" || code === "unknown-check");
       expect(expectations.filter(({ passed }) => passed && silent)).toEqual([]);
     }),
     { numRuns: 200 },
@@ -276,7 +275,7 @@ describe("damaged attempted parts without a committed value", () => {
   test("fail a check of their step, although another step has committed", async () => {
     const input = json({ attempted: damaged({}), committed });
     expect(await check("ns.lost_money{PTRANSFORM=step} == 0", input)).toMatchObject(
-      failure("bad-parts"),
+      doubted("bad-parts"),
     );
   });
 
@@ -286,7 +285,7 @@ describe("damaged attempted parts without a committed value", () => {
       committed,
     });
     expect(await check("ns.lost_money{PTRANSFORM=step} == 0", input)).toMatchObject(
-      failure("bad-parts"),
+      doubted("bad-parts"),
     );
   });
 
@@ -294,16 +293,16 @@ describe("damaged attempted parts without a committed value", () => {
     const finished = tempFile(json([userInfo("sum_double", "lost_money", 0)]));
     const input = json({ attempted: damaged({}), committed: [] });
     expect(await check("ns.lost_money == 0", input, finished)).toMatchObject(
-      failure("has no committed values"),
+      failure("has no committed value"),
     );
   });
 });
 
 test("a finding counts for each of two metrics whose long names begin alike", async () => {
   const names = ["read", "written"].map((end) => `${"long_".repeat(40)}${end}`);
-  const input = json(names.flatMap((name) => [sum(name, 2n ** 63n - 1n), sum(name, 2n)]));
+  const input = json(names.flatMap((name) => [sum(name, 2n), { ...sum(name, 9n), payload: Uint8Array.of(0x80) }]));
   for (const name of names)
-    expect(await check(`ns.${name} < 5`, input)).toMatchObject(failure("sum-overflow"));
+    expect(await check(`ns.${name} < 5`, input)).toMatchObject(doubted("bad-payload"));
 });
 
 test.each(["acme:metric:rows:dropped:v1", "acme:metric:dropped:v2"])(
@@ -312,7 +311,7 @@ test.each(["acme:metric:rows:dropped:v1", "acme:metric:dropped:v2"])(
     const spec = tempFile(`metrics:\n  DROPPED: { urn: "${urn}", type: sum_int64 }\n`);
     const row = { urn, type: Types.SUM_INT64, labels: {}, attempted: 3n, committed: 3n };
     expect(await check("DROPPED == 0", toHttpBody([row]), "--spec", spec)).toMatchObject(
-      failure("which no spec declares"),
+      failure("the undeclared metric"),
     );
   },
 );

@@ -56,7 +56,7 @@ const TABLES = [
 ];
 const OTHER = [series("rows_all_ok", 1)];
 
-/** A title, the series, the question as a metric's key with its step and labels, and the answer. */
+/** A title, the series, the question as a metric's key with its step and labels, the answer, and the engine's if that differs. */
 // prettier-ignore
 const TABLE = [
   ["steps add up", STEPS, ["rows"], "321"],
@@ -90,7 +90,7 @@ const TABLE = [
   ["an absent counter", OTHER, ["rows"], "0"],
   ["an absent counter whose name is in another namespace", [series("rows", 4, { namespace: "moved" })], ["rows"], REFUSED],
   ["the same beside the counter itself", [series("rows", 4, { namespace: "moved" }), series("rows", 1)], ["rows"], "1"],
-  ["an absent counter beside an undeclared one in its namespace", [series("records", 4)], ["rows"], warned("0")],
+  ["an absent counter beside an undeclared one in its namespace", [series("records", 4)], ["rows"], warned("0"), REFUSED],
   ["another type under the name", [series("rows", [1, 4, 4, 4], { kind: "distribution" })], ["rows"], REFUSED],
   ["dropped updates", [series("rows", 1), dropped("METRIC_NAME:rows;METRIC_NAMESPACE:etl;")], ["rows"], warned("1")],
   ["dropped updates of any metric", [series("rows", 1), dropped("")], ["rows"], warned("1")],
@@ -101,19 +101,19 @@ const TABLE = [
   ["plain and encoded series of a template", [...TABLES, series("table_rows*OUTCOME:ok;TABLE:users;@bm1:sum_int64;", 4)], ["table_rows", null, { TABLE: "users" }], "5"],
   ["a name with two readings", [...TABLES, series("rows_a_not_ok", 4)], ["table_rows"], REFUSED],
   ["a name that fits a template but for a closed value", [...TABLES, series("rows_users_rejected", 4)], ["table_rows"], warned("21")],
-  ["an absent counter beside an undeclared one in its templated namespace", [series("faults", 4, { namespace: "com.acme.A" })], ["errors"], warned("0")],
+  ["an absent counter beside an undeclared one in its templated namespace", [series("faults", 4, { namespace: "com.acme.A" })], ["errors"], warned("0"), REFUSED],
   ["a namespace template", [series("errors", 4, { namespace: "com.acme.A" }), series("errors", 1, { namespace: "com.acme.B" })], ["errors", null, { STAGE: "A" }], "4"],
   ["a class that was moved", [series("errors", 4, { namespace: "org.acme.A" })], ["errors"], REFUSED],
   ["a templated name in another namespace", [series("rows_a_ok", 4, { namespace: "moved" })], ["table_rows"], REFUSED],
 
   ["the largest int64", [series("rows", MAX - 1n), series("rows", 1, { step: "Write" })], ["rows"], `${MAX}`],
   ["the smallest int64", [series("rows", MIN)], ["rows"], `${MIN}`],
-  ["a sum past the largest", [series("rows", MAX), series("rows", 1, { step: "Write" })], ["rows"], REFUSED],
-  ["a sum past the smallest", [series("rows", MIN), series("rows", -1, { step: "Write" })], ["rows"], REFUSED],
+  ["a sum past the largest", [series("rows", MAX), series("rows", 1, { step: "Write" })], ["rows"], REFUSED, `${MAX + 1n}`],
+  ["a sum past the smallest", [series("rows", MIN), series("rows", -1, { step: "Write" })], ["rows"], REFUSED, `${MIN - 1n}`],
 
   ["distributions merge", [sizes([2, 1, -4, 5]), sizes([1, 9, 9, 9], "Write")], ["sizes"], "3 10 -4 9"],
   ["an empty distribution adds nothing", [sizes([0, 0, MAX, MIN]), sizes([1, 9, 9, 9], "Write")], ["sizes"], "1 9 9 9"],
-  ["a distribution's sum past the largest", [sizes([1, MAX, MAX, MAX]), sizes([1, 9, 9, 9], "Write")], ["sizes"], REFUSED],
+  ["a distribution's sum past the largest", [sizes([1, MAX, MAX, MAX]), sizes([1, 9, 9, 9], "Write")], ["sizes"], REFUSED, `2 ${MAX + 9n} 9 ${MAX}`],
   ["an absent distribution", OTHER, ["sizes"], NONE],
 
   ["the latest gauge wins", [level("a", [2_000, -7]), level("b", [1_000, 9])], ["level"], "-7"],
@@ -136,10 +136,11 @@ const TABLE = [
  * The job is DONE, and `steps` are all of its steps. An answer is a counter or a gauge in decimal; a
  * distribution's count, sum, min and max; or a histogram's counts. Numbers are joined by spaces.
  */
-export const CASES = TABLE.map(([title, all, [metric, step = null, labels = {}], answer]) => ({
+export const CASES = TABLE.map(([title, all, [metric, step = null, labels = {}], answer, engine = answer]) => ({
   title,
   series: all,
   steps: [...new Set([...all.map((one) => one.step), "Idle"])],
   question: { metric, step, labels },
   answer,
+  engine,
 }));

@@ -25,7 +25,7 @@ function textOf(value) {
   ).join(" ");
 }
 
-test.each(CASES)("$title", ({ series, steps, question, answer }) => {
+test.each(CASES)("$title", ({ series, steps, question, engine }) => {
   const results = new Aggregator({ specs, onFinding() {} });
   for (const { kind, step, namespace, name, sides, value } of series) {
     const labels = { PTRANSFORM: step, NAMESPACE: namespace, NAME: "any" };
@@ -33,19 +33,18 @@ test.each(CASES)("$title", ({ series, steps, question, answer }) => {
     for (const side of sides) results.add([{ ...info, labels: { ...labels, NAME: name } }], side);
   }
   // A runner reports a time for every step, whether or not it recorded anything.
-  results.add(steps.map((PTRANSFORM) => createMonitoringInfo(Urns.TOTAL_MSECS, 1, { PTRANSFORM })));
+  const times = steps.map((PTRANSFORM) => createMonitoringInfo(Urns.TOTAL_MSECS, 1, { PTRANSFORM }));
+  for (const side of new Set(series.flatMap(({ sides }) => sides))) results.add(times, side);
 
   const run = results.run();
   const spec = specs.declared.find(({ name }) => name === question.metric);
   const metric = run.metric({ ...spec, labels: fixedLabels(spec) });
-  const { value, doubts } = totalOf(run, metric, {
+  const { value, doubts, mistakes } = totalOf(run, metric, {
     step: question.step ?? undefined,
     labels: question.labels,
   });
-  // A reader gives the latest of several gauges, and has a value of its own for "no samples".
-  const isCertain = doubts.every(
-    ({ about, reason }) => about === "gauges" || reason.includes("only a declared counter"),
-  );
-  if (answer === REFUSED) expect(isCertain).toBe(false);
-  else expect(textOf(value) + (isCertain ? "" : " with a warning")).toBe(answer);
+  // A reader has a value of its own for "no samples".
+  const isCertain = [...mistakes, ...doubts].every(({ message }) => message.includes("only a declared counter"));
+  if (engine === REFUSED) expect(isCertain).toBe(false);
+  else expect(textOf(value) + (isCertain ? "" : " with a warning")).toBe(engine);
 });

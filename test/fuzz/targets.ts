@@ -16,9 +16,8 @@ import {
   Types,
   validateMonitoringInfo,
 } from "../../src/index.js";
-import { bindChecks } from "../../src/run/checks/bind.js";
-import { checkExpectations } from "../../src/run/checks/expectations.js";
-import { parseExpectation } from "../../src/run/checks/syntax.js";
+import { checkFindingsOf } from "../../src/run/checks/bind.js";
+import { evaluateChecks } from "../../src/run/checks/evaluate.js";
 import { toHttpBody } from "../../src/export/sinks/http-body.js";
 import { fillPattern, patternsOf } from "../../src/spec/name-template.js";
 import { templatesOf } from "../../src/spec/template-index.js";
@@ -141,7 +140,7 @@ export const TARGETS = {
       if (!specs) return;
       for (const lang of languages) generate(specs, { lang, onFinding() {} });
       deepStrictEqual(diffSpecs(specs, specs), []);
-      bindChecks(specs);
+      checkFindingsOf(specs);
     },
   },
 
@@ -167,13 +166,11 @@ export const TARGETS = {
       `${"(".repeat(100)}ns.level${")".repeat(100)} != 0`,
     ].map((text) => Buffer.from(text)),
     run(input) {
-      const totals = Aggregator.fromMetricResults({ committed: EVERY_TYPE });
+      const totals = Aggregator.fromMetricResults({ committed: EVERY_TYPE, job: { state: "DONE" } });
       try {
-        const [{ passed, values }] = checkExpectations(
-          [parseExpectation(input.toString())],
-          totals.run(),
-        );
-        if (passed && Object.keys(values).length === 0)
+        const [{ verdicts }] = evaluateChecks(totals.run(), { expectations: [input.toString()] });
+        const [{ outcome, values }] = verdicts;
+        if (outcome === "passed" && Object.keys(values).length === 0)
           throw new Error("It passed without a metric.");
       } catch (error) {
         // V8 throws a RangeError too, when the stack or a bigint overflows.

@@ -68,7 +68,7 @@ test.each([
     "validate",
     saved(SAMPLES),
     "--strict",
-    "--expect",
+"--state", "DONE",    "--expect",
     `ns.wait.${check}`,
   ]);
   expect([result.code, result.stdout]).toEqual([code, expect.stringContaining(message)]);

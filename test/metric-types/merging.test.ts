@@ -6,7 +6,6 @@ import {
   codes,
   infoOf,
   INT64_MAX,
-  INT64_MIN,
   mergeInfos,
   mergeValues,
   rawInfo,
@@ -76,9 +75,9 @@ test.each(["00", "0000ffffffffffffffff7f80808080808080808001"])(
   },
 );
 
-test("a sum that leaves int64 wraps, with a finding", () => {
+test("a sum that leaves int64 stays exact", () => {
   const { value, findings } = mergeInfos([infoOf("sum_int64", INT64_MAX), infoOf("sum_int64", 1)]);
-  expect([value, codes(findings)]).toEqual([INT64_MIN, ["sum-overflow"]]);
+  expect([value, codes(findings)]).toEqual([2n ** 63n, []]);
 });
 
 test("a spec's n decides how many values a ranking keeps", () => {

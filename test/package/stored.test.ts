@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { loadSpecs } from "../../src/entries/spec.js";
 import { cli } from "../support/cli.js";
+import { tempFile } from "../support/temp.js";
 import { compiler, userProject } from "../support/typescript.js";
 
 const stored = (name) => `test/fixtures/format-1/${name}`;
@@ -110,7 +111,9 @@ test("a module with templates holds what its spec file does", async () => {
 
 test("a run file keeps its job and its dropped updates, and gets the same outcomes", async () => {
   const [run, spec] = [withChecks("run.json"), withChecks("spec.yaml")];
-  const args = ["validate", run, "--spec", spec, "--baseline", run, "--format", "json"];
+  // A run that is its own baseline would be a copy, so the baseline is another job with these totals.
+  const baseline = tempFile(readFileSync(run, "utf8").replace("job-7", "job-6"));
+  const args = ["validate", run, "--spec", spec, "--baseline", baseline, "--format", "json"];
   const { job, checks } = JSON.parse((await cli(args)).stdout);
   expect(job).toEqual(JSON.parse(readFileSync(run, "utf8")).job);
   expect(checks.map(({ name, labels, outcome }) => [name, labels.TABLE, outcome])).toEqual([
@@ -152,7 +155,11 @@ describe.each(readdirSync(RELEASES))("what release %s saved", (release) => {
     const expected = name.startsWith("committed")
       ? values.map((row) => ({ ...row, attempted: row.committed }))
       : values;
-    expect(await shown(join(folder, name))).toEqual(expected);
+    const { code, stdout, stderr } = await cli(["show", join(folder, name), "--format", "json"]);
+    // Rows may be a selection from a run.
+    const warning = name === "values.json" ? /^.* warning partial-input: .*\n$/ : /^$/;
+    expect([code, stderr]).toEqual([0, expect.stringMatching(warning)]);
+    expect(JSON.parse(stdout)).toEqual(expected);
   });
 });
 

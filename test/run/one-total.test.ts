@@ -56,15 +56,13 @@ function expected(attempts, { step, table, side = "committed" }) {
   };
   const on = (one) =>
     attempts.filter(({ end }) => ends[one].includes(end)).flatMap((a) => a.updates);
-  const used = [side, "committed", "attempted"].find((one) => on(one).length > 0) ?? side;
   const inStep = (one) => !step || one.step.includes(step);
   const isSelected = (one) => inStep(one) && (!table || one.table === table);
   const all = attempts.flatMap(({ updates }) => updates);
   return {
-    total: on(used)
+    total: on(side)
       .filter(isSelected)
       .reduce((sum, { value }) => sum + value, 0n),
-    used,
     isReported: all.some(isSelected),
     isCertain: !table || !all.some((one) => inStep(one) && one.table === OVERFLOW),
   };
@@ -73,15 +71,15 @@ function expected(attempts, { step, table, side = "committed" }) {
 test("value(), --expect, show --total, compare and Prometheus agree with plain arithmetic", async () => {
   const specs = parseSpecs(SPEC);
   const spec = ["--spec", tempFile(SPEC)];
-  const seen = { uncertain: 0, otherSide: 0, absent: 0 };
+  const seen = { uncertain: 0, zero: 0, absent: 0 };
   const property = fc.asyncProperty(
     fc.array(attempt, { maxLength: 5 }),
     question,
     async (attempts, asked) => {
       const { step, table, side } = asked;
-      const { total, used, isReported, isCertain } = expected(attempts, asked);
+      const { total, isReported, isCertain } = expected(attempts, asked);
       seen.uncertain += +!isCertain;
-      seen.otherSide += +(used !== (side ?? "committed"));
+      seen.zero += +(isReported && total === 0n);
       seen.absent += +!isReported;
       const { results, findings } = record(attempts, specs);
       const file = tempFile(formatMetrics(results, { format: "run" }));
@@ -89,7 +87,7 @@ test("value(), --expect, show --total, compare and Prometheus agree with plain a
       const value = results.value(specs.declared[0], {
         step,
         labels: { TABLE: table },
-        side: side && used,
+        side,
       });
       expect(value).toBe(isReported ? total : undefined);
       expect(codes(findings)).toEqual(isCertain ? [] : ["uncertain-value"]);
@@ -100,7 +98,7 @@ test("value(), --expect, show --total, compare and Prometheus agree with plain a
         "validate",
         file,
         ...flags,
-        "--expect",
+ "--state", "DONE",       "--expect",
         `ns.rows{${labels}} == ${total}`,
       ]);
       expect(check.code, check.stdout).toBe(isCertain ? 0 : 1);

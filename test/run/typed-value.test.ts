@@ -33,9 +33,9 @@ test("value merges over the steps and labels that are not named", () => {
     results.value(spec, { labels: { REASON: "schema" } }),
     results.value(spec, { step: "Read" }),
     results.value(Metrics.counter("ns", "running")),
-    results.value(Metrics.counter("ns", "running"), { side: "committed" }),
+    results.value(Metrics.counter("ns", "running"), { side: "attempted" }),
     results.value(Metrics.gauge("ns", "rows")),
-  ]).toEqual([11n, 111n, 10n, 1n, 1n, 5n, undefined, undefined]);
+  ]).toEqual([11n, 111n, 10n, 1n, 1n, 0n, 5n, undefined]);
   expect(results.query().filter((row) => hasType(row, Types.SUM_INT64))).toHaveLength(4);
   expect(results.query().filter((row) => hasType(row, Types.SUM_DOUBLE))).toEqual([]);
 });

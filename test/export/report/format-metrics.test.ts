@@ -53,7 +53,6 @@ test("a metric has its total, and then its labels and steps", () => {
 
 test.each([
   ["a gauge", "latest_int64", [1, 2]],
-  ["a sum that would overflow", "sum_int64", [INT64_MAX, 1]],
   [
     "histograms with different bounds",
     "explicit_histogram",
@@ -95,20 +94,25 @@ test("steps are the top-level transforms, and the runner's own are one row after
   ]);
 });
 
+test("a total past int64 is exact", () => {
+  const infos = [INT64_MAX, 1].map((value, at) => userInfo("sum_int64", "n", value, inStep(`S${at}`)));
+  expect(table(...infos)[0]).toBe(`ns.n | ${2n ** 63n}`);
+});
+
 test("console.log prints a short summary of results", () => {
   const results = new Aggregator();
-  results.add(Array.from({ length: 30 }, (_, index) => userInfo("sum_int64", `n${10 + index}`, 1)));
+  results.add(Array.from({ length: 30 }, (_, index) => userInfo("sum_int64", `n${10 + index}`, 1)), "attempted");
   results.add(
     ["A", "B"].map((step) => userInfo("sum_int64", "a\x1b", 2, inStep(step))),
     "attempted",
   );
-  results.add(["A", "B"].map((step) => userInfo("latest_int64", "level", 2, inStep(step))));
+  results.add(["A", "B"].map((step) => userInfo("latest_int64", "level", 2, inStep(step))), "attempted");
   const lines = inspect(results).split("\n");
   expect([lines.length, ...lines.slice(1, 4), lines.at(-1)]).toEqual([
     22,
     "  ns.a\\u001b: 4 (attempted)",
     "  ns.level: 2 series",
-    "  ns.n10: 1",
+    "  ns.n10: 1 (attempted)",
     "  and 12 more metrics",
   ]);
 });

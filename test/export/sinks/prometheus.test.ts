@@ -26,7 +26,7 @@ test("every type gives samples, and an unknown one gives none", () => {
   expect(toSamples(rowsOf(infoOf("acme:hll", bytes("01"))))).toEqual([]);
 });
 
-test("a sink takes the side that it is told, or else the one that the metric has", () => {
+test("a sink takes the side that it is told, or else the one that the run has", () => {
   const [row] = rowsOf(count("n", 1));
   const rows = [
     { ...row, attempted: 2n },
@@ -36,9 +36,10 @@ test("a sink takes the side that it is told, or else the one that the metric has
   ];
   const values = (side) => toSamples(rows, { side }).map(({ value }) => value);
   expect([values(undefined), values("attempted")]).toEqual([
-    [1n, 1n, 0n, 4n],
+    [1n, 1n, 0n, 0n],
     [2n, 0n, 3n, 4n],
   ]);
+  expect(toSamples(rows.slice(2)).map(({ value }) => value)).toEqual([3n, 4n]);
 });
 
 test("help and units come from the specs, and a sum is not exposed as a counter", () => {

@@ -21,19 +21,19 @@ async function show(...args) {
 }
 
 test("watermarks and means are gauges, and a watermark of -1 or -2 is no value", async () => {
-  const file = reply([
+  const files = [5, 6].map((time) => reply([
     service("F1-windmill-data-watermark", 1_700_000_000_000_000),
     service("F2-windmill-data-watermark", -1),
     service("F3-windmill-data-watermark", -2),
     service("Read-out0-MeanByteCount", 77),
-    service("TotalVcpuTime", 5),
-  ]);
-  const { rows, codes } = await show(file, file);
+    service("TotalVcpuTime", time),
+  ]));
+  const { rows, codes } = await show(...files);
   expect([rows.map(([name, value]) => [name, value.value ?? value]), codes]).toEqual([
     [
       ["F1-windmill-data-watermark", "1700000000000000"],
       ["Read-out0-MeanByteCount", "77"],
-      ["TotalVcpuTime", "10"],
+      ["TotalVcpuTime", "11"],
     ],
     [],
   ]);
@@ -54,10 +54,10 @@ test.each(["n", "n*K:a;@bm1:sum_int64;"])(
   "a rounded %s fails only its own expectations",
   async (name) => {
     const file = reply([user(name, 1.2e16), user("other", 5)]);
-    const check = (text) => cli(["validate", file, "--expect", text]);
+    const check = (text) => cli(["validate", file, "--state", "DONE", "--expect", text]);
     expect(await check("orders.n == 12000000000000000")).toMatchObject({
       code: 1,
-      stdout: expect.stringContaining("See the rounded finding"),
+      stdout: expect.stringMatching(/warning rounded[^]*unknown-check.*the total may be wrong/),
     });
     expect(await check("orders.other == 5")).toMatchObject({ code: 0 });
   },
@@ -94,7 +94,7 @@ test("a running job's histogram whose parts nearly add up has a value that is no
     rows: [["wait", { counts: ["600000", "400001"], count: "1000001" }]],
     codes: ["approximate"],
   });
-  expect((await cli(["validate", file, "--expect", "orders.wait.count > 0"])).code).toBe(1);
+  expect(await cli(["validate", file, "--state", "DONE", "--expect", "orders.wait.count > 0"])).toMatchObject({ code: 1, stdout: expect.stringContaining("the total may be wrong") });
   expect(await show(reply(histogram(998_000)))).toEqual({
     code: 1,
     rows: [],
@@ -114,7 +114,7 @@ test.each(["Read-CurrentOrders", "MeanPrice", "AssignWatermarks"])(
   "the element count of the step %s is a counter",
   async (step) => {
     const name = `${step}-out0-ElementCount`;
-    const file = reply([service(name, 5)]);
-    expect((await show(file, file)).rows).toEqual([[name, "10"]]);
+    const files = [5, 6].map((count) => reply([service(name, count)]));
+    expect((await show(...files)).rows).toEqual([[name, "11"]]);
   },
 );

@@ -164,7 +164,7 @@ function outcomesOf({ samples, labelSets }, checks) {
   bundle.runSync("t", () => samples.forEach((sample) => record(specs, space, labelSets, sample)));
   const results = new Aggregator({ specs, onFinding() {} });
   results.add(bundle.monitoringInfos());
-  return runChecks(results, specs).checks.map(({ outcome }) => outcome);
+  return runChecks(results, specs, { state: "DONE" }).checks.map(({ outcome }) => outcome);
 }
 
 test("no check passes that is false of the raw samples, and none fails that is true", () => {

@@ -142,7 +142,7 @@ describe("for_each over steps", () => {
       createMonitoringInfo(Urns.TOTAL_MSECS, 1, { PTRANSFORM: "A" }),
       createMonitoringInfo(Urns.PROCESS_BUNDLE_MSECS, 900, { PTRANSFORM: "B" }),
     ];
-    expect(await outcomes("TOTAL_MSECS < 5", infos)).toEqual(["passed", "unknown"]);
+    expect(await outcomes("TOTAL_MSECS < 5", infos)).toEqual(["passed", "failed"]);
   });
 });
 
@@ -160,8 +160,10 @@ test.each([
   ["CANCELLED", "failed"],
   ["RUNNING", "unknown"],
 ])("on a job that is %s, a true check is %s", async (state, outcome) => {
-  const report = await validate(["a: rows > 0"], saved(INFOS, state), "--side", "attempted");
+  const report = await validate(["a: rows > 0"], saved(INFOS, state));
   expect(report).toMatchObject({ code: 1, outcomes: [outcome], job: { state } });
+  const tried = await validate(["a: rows > 0"], saved(INFOS, state), "--side", "attempted");
+  expect(tried).toMatchObject({ code: 0, outcomes: ["passed"] });
 });
 
 describe("baseline()", () => {
@@ -181,7 +183,7 @@ describe("baseline()", () => {
   });
 
   test.each([
-    ["that failed", () => saved(INFOS, "FAILED")],
+    ["that failed", () => saved([rows("table_1", 1)], "FAILED")],
     ["that is empty", () => tempFile("")],
     [
       "that is damaged",
@@ -210,7 +212,7 @@ describe("a value that the run leaves open", () => {
     ["wait.p50 * 2 >= 200", "passed", ""],
     ["paths.size <= 3", "unknown", "Raise its bound"],
     ["paths.size >= 1", "passed", ""],
-    ["failed == 0", "unknown", '"ns.errors", which no spec declares'],
+    ["failed == 0", "unknown", 'the undeclared metric "ns.errors"'],
     ["wait.count / (wait.count - 100) < 1%", "failed", "a <= 1% * b"],
   ])("%s is %s", async (text, outcome, message) => {
     expect((await validate([`a: ${text}`], saved(infos))).checks).toMatchObject([
@@ -219,12 +221,11 @@ describe("a value that the run leaves open", () => {
   });
 
   test.each(["wait.p10 >= 100", "paths.size <= 3", "failed == 0", "wait.p25 < 190"])(
-    "--expect '%s' passes with a warning, which --strict fails",
+    "--expect '%s' is unknown, as a check is",
     async (text) => {
       const args = ["validate", saved(infos), "--spec", tempFile(METRICS), "--expect", text];
-      const stdout = expect.stringContaining("warning uncertain-expectation");
-      expect(await cli(args)).toMatchObject({ code: 0, stdout });
-      expect((await cli([...args, "--strict"])).code).toBe(1);
+      const stdout = expect.stringContaining("error unknown-check");
+      expect(await cli(args)).toMatchObject({ code: 1, stdout });
     },
   );
 
@@ -278,7 +279,7 @@ describe("runChecks", () => {
       { committed: [userInfo("latest_int64", "failed", 4)] },
       { onFinding() {} },
     );
-    expect(runChecks(results, specs).checks[1].outcome).toBe("unknown");
+    expect(runChecks(results, specs, { state: "DONE" }).checks[1].outcome).toBe("unknown");
   });
 
   test("finds a name that the template of an earlier spec had taken", async () => {
@@ -288,7 +289,7 @@ describe("runChecks", () => {
     );
     const committed = [userInfo("sum_int64", "in_error", 4)];
     const results = Aggregator.fromMetricResults({ committed }, { specs: parseSpecs(earlier) });
-    expect(runChecks(results, later).checks[0].values).toEqual({ in_error: "4" });
+    expect(runChecks(results, later, { state: "DONE" }).checks[0].values).toEqual({ in_error: "4" });
     const asRun = async (...flags) =>
       (await cli(["show", saved(committed), "--format", "run", ...flags])).stdout;
     expect(await asRun("--spec", tempFile(earlier))).toBe(await asRun());

@@ -36,7 +36,7 @@ const run = (args, infos = INFOS) =>
     stdin: Buffer.from(writeMetrics(infos, "json")).toString(),
   });
 
-const expectation = (text, infos?) => run(["validate", "--expect", text], infos);
+const expectation = (text, infos?) => run(["validate", "--state", "DONE", "--expect", text], infos);
 
 test("commands restore the labels, and a literal declaration wins", async () => {
   const flags = [
@@ -46,7 +46,7 @@ test("commands restore the labels, and a literal declaration wins", async () => 
     "etl.errors{STAGE=ParseFn} == 3",
     "etl.rows_all_ok == 12",
   ].flatMap((text) => ["--expect", text]);
-  const { code, stdout } = await run(["validate", "--strict", "--min-coverage", "100", ...flags]);
+  const { code, stdout } = await run(["validate", "--state", "DONE", "--strict", "--min-coverage", "100", ...flags]);
   expect([code, stdout.match(/^passed/gm)?.length], stdout).toEqual([0, 5]);
   const scraped = (await run(["show", "--format", "prometheus"])).stdout;
   expect(scraped).toMatch(/^etl_table_rows\{.*outcome="ok".*table="users".*\} 5$/m);
@@ -85,10 +85,10 @@ test.each([
 });
 
 test("an absent metric is not 0 beside a counter whose class was moved", async () => {
-  const moved = [counter("org.acme.ParseFn", "errors", 3), counter("jobs", "rows_a_failed", 1)];
+  const moved = [INFOS[3], counter("org.acme.ParseFn", "errors", 3), counter("jobs", "rows_a_failed", 1)];
   expect((await expectation("etl.errors == 0", moved)).stdout).toContain("org.acme.ParseFn.errors");
   expect((await expectation("etl.table_rows == 0", moved)).code).toBe(1);
-  expect((await expectation("etl.table_rows == 0", moved.slice(0, 1))).code).toBe(0);
+  expect((await expectation("etl.table_rows == 0", moved.slice(0, 2))).code).toBe(0);
 });
 
 describe("results that were added up without the spec", () => {
@@ -148,10 +148,10 @@ test("one template fits a Python class in a script and in a module", () => {
 });
 
 test("a total is not certain beside a name that fits its template but for a closed value", async () => {
-  const args = ["validate", "--strict", "--expect", "etl.table_rows{OUTCOME=failed} == 2"];
+  const args = ["validate", "--state", "DONE", "--strict", "--expect", "etl.table_rows{OUTCOME=failed} == 2"];
   const { code, stdout } = await run(args, [...INFOS, counter("etl", "rows_users_rejected", 5)]);
-  expect([code, stdout]).toEqual([1, expect.stringMatching(/uncertain.*rows_users_rejected/)]);
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/unknown-check.*rows_users_rejected/)]);
   const unrelated = await run(args, [...INFOS, counter("etl", "retries", 5)]);
   expect(unrelated.stdout).toMatch(/undeclared-metric.*retries/);
-  expect(unrelated.stdout).not.toContain("uncertain");
+  expect(unrelated.stdout).toMatch(/^passed/m);
 });
