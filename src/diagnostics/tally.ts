@@ -50,11 +50,11 @@ export class FindingTally {
   }
 
   private keyOf(finding: Finding): string {
-    const { code, message, file, urn, labels } = finding;
+    const { code, message, file, urn, labels, side } = finding;
     // A bad record can be identified only by its position, so each is listed.
     const where = this.byPlace || urn === undefined ? formatPlace(finding) : file;
     // A message shortens a long name, so it does not tell metrics apart.
-    return JSON.stringify([where, code, message, labels?.NAMESPACE, labels?.NAME ?? urn]);
+    return JSON.stringify([where, code, message, side, labels?.NAMESPACE, labels?.NAME ?? urn]);
   }
 }
 

@@ -13,7 +13,9 @@ import { isJobFinding } from "./job.js";
 import type { MetricResults } from "./metric-results.js";
 
 function keyOf(finding: Finding): string {
-  return JSON.stringify(droppedLabels(finding, `${finding.code === "partial-input"}`));
+  return JSON.stringify(
+    droppedLabels(finding, `${finding.code === "partial-input"} ${finding.side === "attempted"}`),
+  );
 }
 
 /** Adds a marker for each of these findings that a reader of the lists would otherwise miss. */
@@ -22,7 +24,11 @@ export function withMarkers(results: MetricResults, findings: readonly Finding[]
   const [side, list] =
     committed.length > 0 ? ["committed" as const, committed] : ["attempted" as const, attempted];
   const causes = findings.filter(
-    (finding) => castsDoubt(finding, side) || isPartial(finding) || isJobFinding(finding),
+    (finding) =>
+      castsDoubt(finding, side) ||
+      (attempted.length > 0 && castsDoubt(finding, "attempted")) ||
+      isPartial(finding) ||
+      isJobFinding(finding),
   );
   // Lists that are empty prove nothing as they are.
   if (causes.length === 0 || list.length === 0) return results;
@@ -31,7 +37,8 @@ export function withMarkers(results: MetricResults, findings: readonly Finding[]
     const finding = isPartial(cause) ? { ...cause, code: "partial-input" as const } : cause;
     if (marked.has(keyOf(finding))) return [];
     marked.add(keyOf(finding));
-    const labels = { ...droppedLabels(finding, finding.code), ...DROPPED_UPDATES };
+    const only = finding.side === "attempted" && side !== "attempted" && { SIDE: finding.side };
+    const labels = { ...droppedLabels(finding, finding.code), ...DROPPED_UPDATES, ...only };
     return createMonitoringInfo(Urns.USER_SUM_INT64, 1, { ...labels, PTRANSFORM: READER_STEP });
   });
   return { ...results, [side]: [...list, ...markers] };

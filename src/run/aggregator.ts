@@ -71,7 +71,7 @@ export class Aggregator {
   /** The run as of the last change. */
   private finished: Run | undefined;
   private report = (finding: Finding): void => {
-    const placed = { ...finding, ...this.index.place };
+    const placed = this.index.place ? { ...finding, ...this.index.place } : finding;
     this.note(placed);
     this.onFinding(placed);
   };

@@ -11,7 +11,7 @@ import { Aggregator } from "./aggregator.js";
 import { mergeValues } from "./merging/merge-values.js";
 import type { Run, RunContent } from "./run.js";
 import { spellingsOf } from "./series.js";
-import { SIDES, type SingleSide } from "./sides.js";
+import { otherSide, SIDES, type SingleSide } from "./sides.js";
 
 /** What one file or job server gave. */
 export interface Input {
@@ -72,13 +72,15 @@ function missingSides(inputs: readonly Input[]): Finding[] {
   return SIDES.filter((side) => inputs.some((input) => has(input, side))).flatMap((side) =>
     inputs
       .filter((input) => !has(input, side))
-      .flatMap(({ name, run }) =>
-        run.metrics().flatMap((metric) => {
+      .flatMap(({ name, run }) => [
+        // What it lost on its own side is missing from this one too.
+        ...run.findings.flatMap((one) => (one.side === otherSide(side) ? { ...one, side } : [])),
+        ...run.metrics().flatMap((metric) => {
           const message = `has no ${side} value in this input, so the total leaves that out. Read each input separately, or change --side.`;
           const finding = metricFinding("warning", "uncertain-value", metric, message);
           return metric.series.length > 0 ? { ...finding, file: name, side } : [];
         }),
-      ),
+      ]),
   );
 }
 
@@ -88,8 +90,8 @@ export function combineInputs(inputs: readonly Input[], specs: SpecRegistry): Ru
   const byTotals = new Map<string, Input[]>();
   const byJob = new Map<string, Input>();
   const [counted, repeats, findings]: [Input[], Run[], Finding[]] = [[], [], []];
-  // Of two forms of one run, the one that states its job is kept.
-  for (const input of inputs.toSorted((a, b) => +!a.run.job - +!b.run.job)) {
+  // Of two forms of one run, the one that has a state is kept.
+  for (const input of inputs.toSorted((a, b) => +!a.run.job?.state - +!b.run.job?.state)) {
     const { name, run, isShare } = input;
     const alike = getOrCreate(byTotals, run.memo(digestOf, undefined), () => []);
     const twin =

@@ -48,5 +48,6 @@ export function droppedFinding(labels: LabelValues): Finding | undefined {
     PTRANSFORM === READER_STEP
       ? `${affected.urn || affected.labels ? name : "The run"} had the finding ${CAUSE} before it was saved, so its totals are not certain. Fix the cause, and save the run again.`
       : `Updates of ${name} were dropped or altered (${CAUSE}), so its value is not certain. The counter ${metricName("", DROPPED_UPDATES)} says how many, and the log of the worker or the launcher says what to fix.`;
-  return warningFinding("dropped-updates", message, affected);
+  const finding = warningFinding("dropped-updates", message, affected);
+  return labels.SIDE === "attempted" ? { ...finding, side: labels.SIDE } : finding;
 }

@@ -36,7 +36,7 @@ describe("a job's state", () => {
   test.each([
     ["DONE", [], 0],
     ["DRAINED", [], 0],
-["UPDATED", [], 0],
+    ["UPDATED", [], 0],
     ["FAILED", ["job-failed", "failed-check"], 1],
     ["CANCELLED", ["job-failed", "failed-check"], 1],
     ["RUNNING", ["job-unfinished", "unknown-check"], 1],
@@ -65,6 +65,11 @@ describe("a job's state", () => {
     expect((await cli(["compare", run, runFile("DONE")])).stderr).toContain("job-failed");
   });
 
+  test("is kept if the run is given again without it", async () => {
+    const files = [runFile(undefined), runFile("DONE")];
+    expect(JSON.parse(await show(...files, "--format", "run")).job.state).toBe("DONE");
+  });
+
   test("of several files is that of one which did not succeed, and DONE only if all say so", async () => {
     const stateOf = async (...files) =>
       JSON.parse(await show(...files, "--format", "run")).job?.state;
@@ -89,7 +94,10 @@ describe("show --format run", () => {
   test("does not make a doubtful total certain", async () => {
     const tooLarge = file(ROWS, sum("big", INT64_MAX), sum("big", 1));
     const saved = tempFile(await show(tooLarge, "--format", "run"));
-    expect((await validate(saved, "--expect", "ns.big != 1")).codes).toEqual(["dropped-updates", "unknown-check"]);
+    expect((await validate(saved, "--expect", "ns.big != 1")).codes).toEqual([
+      "dropped-updates",
+      "unknown-check",
+    ]);
     expect((await validate(saved, ...HOLDS)).code).toBe(0);
     const cut = tempFile(`${writeMetrics([ROWS], "jsonl")}{"urn": "beam:metric:user:sum_in`);
     expect((await validate(tempFile(await show(cut, "--format", "run")), ...HOLDS)).code).toBe(1);
@@ -255,6 +263,13 @@ test("Beam's lineage and its count of stages are not among the user's metrics", 
 test("a misspelled step gets the nearest one, in a filter and in an expectation", async () => {
   const input = file(sum("rows", 1, { PTRANSFORM: "Load/map(Parse)" }));
   expect((await cli(["show", input, "--step", "Prase"])).stderr).toContain('Did you mean "Parse"?');
-  const { stdout } = await cli(["validate", input, "--state", "DONE", "--expect", "ns.rows{PTRANSFORM=Prase} == 1"]);
+  const { stdout } = await cli([
+    "validate",
+    input,
+    "--state",
+    "DONE",
+    "--expect",
+    "ns.rows{PTRANSFORM=Prase} == 1",
+  ]);
   expect(stdout).toContain('Did you mean "Parse"?');
 });

@@ -7,6 +7,7 @@ import { Splitter } from "../../src/monitoring-info/portable/split.js";
 import { toHttpBody } from "../../src/export/sinks/http-body.js";
 import { cli } from "../support/cli.js";
 import { startJobServer } from "../support/job-server.js";
+import { rowsOf } from "../support/rows.js";
 import { tempFile } from "../support/temp.js";
 import { userInfo } from "../support/values.js";
 
@@ -28,7 +29,8 @@ const check = (expectation, stdin, ...flags) =>
       "-",
       "--spec",
       tempFile(SPEC),
-      "--state", "DONE",
+      "--state",
+      "DONE",
       "--format",
       "json",
       "--expect",
@@ -80,7 +82,10 @@ describe("an absent counter", () => {
     const input = json([ROWS, sum("retries", 5)]);
     expect(await check("ns.parse_errors == 0", input)).toMatchObject(failure('"ns.retries"'));
     const ignoring = ["--spec", tempFile("ignore: [ns.retries]\nmetrics: {}")];
-    expect(await check("ns.parse_errors == 0", input, ...ignoring)).toMatchObject({ code: 0, warnings: 0 });
+    expect(await check("ns.parse_errors == 0", input, ...ignoring)).toMatchObject({
+      code: 0,
+      warnings: 0,
+    });
   });
 
   test.each([
@@ -130,7 +135,7 @@ describe("an absent counter", () => {
 
   test("is not 0 if one of the files is empty", async () => {
     expect(await check("ns.parse_errors == 0", json([ROWS]), tempFile(""))).toMatchObject(
-      failure("has no metrics"),
+      failure("holds no metrics"),
     );
   });
 });
@@ -158,7 +163,9 @@ describe("a warning that the total may be wrong fails an expectation that would 
     [
       "unread-metric",
       "ns.rows > 0",
-      JSON.stringify({ metrics: [dataflow("rows", { scalar: 1 }), dataflow("rows", { trie: {} })] }),
+      JSON.stringify({
+        metrics: [dataflow("rows", { scalar: 1 }), dataflow("rows", { trie: {} })],
+      }),
       [],
     ],
     ["possible-duplicate", "ns.rows > 0", poll + poll, []],
@@ -220,8 +227,12 @@ test("an expectation that fails on a job's output never passes without a finding
   const spec = tempFile(SPEC);
   const run = async (stdin) =>
     JSON.parse(
-      (await cli(["validate", "-", "--spec", spec, "--state", "DONE", "--format", "json", ...expectations], { stdin }))
-        .stdout,
+      (
+        await cli(
+          ["validate", "-", "--spec", spec, "--state", "DONE", "--format", "json", ...expectations],
+          { stdin },
+        )
+      ).stdout,
     );
   const infos = [
     ...moneyParts(12.5),
@@ -239,7 +250,9 @@ test("an expectation that fails on a job's output never passes without a finding
           ? save(infos).slice(0, change * save(infos).length)
           : save(change(infos));
       const { expectations, findings } = await run(text);
-      const silent = findings.every(({ code }) => code === "failed-check" || code === "unknown-check");
+      const silent = findings.every(
+        ({ code }) => code === "failed-check" || code === "unknown-check",
+      );
       expect(expectations.filter(({ passed }) => passed && silent)).toEqual([]);
     }),
     { numRuns: 200 },
@@ -272,35 +285,43 @@ describe("damaged attempted parts without a committed value", () => {
       .map((part) => ({ ...part, labels: { ...part.labels, ...labels } }));
   const committed = [userInfo("sum_double", "lost_money", 0, { PTRANSFORM: "Other" }), ROWS];
 
-  test("fail a check of their step, although another step has committed", async () => {
-    const input = json({ attempted: damaged({}), committed });
-    expect(await check("ns.lost_money{PTRANSFORM=step} == 0", input)).toMatchObject(
-      doubted("bad-parts"),
-    );
+  const IN_STEP = "ns.lost_money{PTRANSFORM=step} == 0";
+
+  test.each([
+    ["another step has committed", damaged({})],
+    [
+      "a series with the same damage has committed",
+      [...damaged({ PTRANSFORM: "Other" }), ...damaged({})],
+    ],
+  ])("leave only what was tried in doubt if %s, also once saved", async (_, attempted) => {
+    const input = json({ attempted: [...attempted, ROWS], committed });
+    const saved = (await cli(["show", "-", "--format", "run"], { stdin: input })).stdout;
+    for (const [text, code] of [
+      [input, "bad-parts"],
+      [saved, "dropped-updates"],
+    ]) {
+      expect(await check(IN_STEP, text, "--side", "attempted")).toMatchObject(doubted(code));
+      expect(await check(IN_STEP, text)).toMatchObject({ code: 0 });
+    }
   });
 
-  test("fail a check, although another series with the same damage has committed", async () => {
-    const input = json({
-      attempted: [...damaged({ PTRANSFORM: "Other" }), ...damaged({})],
-      committed,
-    });
-    expect(await check("ns.lost_money{PTRANSFORM=step} == 0", input)).toMatchObject(
-      doubted("bad-parts"),
-    );
+  test("fail a check of a metric that has no other series, and may be process-wide", async () => {
+    const input = json({ attempted: damaged({ PTRANSFORM: "(process)" }), committed: [ROWS] });
+    expect(await check("ns.lost_money == 0", input)).toMatchObject(doubted("bad-parts"));
   });
 
   test("fail a check, although another file has a committed value of their series", async () => {
     const finished = tempFile(json([userInfo("sum_double", "lost_money", 0)]));
     const input = json({ attempted: damaged({}), committed: [] });
-    expect(await check("ns.lost_money == 0", input, finished)).toMatchObject(
-      failure("has no committed value"),
-    );
+    expect(await check("ns.lost_money == 0", input, finished)).toMatchObject(doubted("bad-parts"));
   });
 });
 
 test("a finding counts for each of two metrics whose long names begin alike", async () => {
   const names = ["read", "written"].map((end) => `${"long_".repeat(40)}${end}`);
-  const input = json(names.flatMap((name) => [sum(name, 2n), { ...sum(name, 9n), payload: Uint8Array.of(0x80) }]));
+  const input = json(
+    names.flatMap((name) => [sum(name, 2n), { ...sum(name, 9n), payload: Uint8Array.of(0x80) }]),
+  );
   for (const name of names)
     expect(await check(`ns.${name} < 5`, input)).toMatchObject(doubted("bad-payload"));
 });
@@ -310,7 +331,8 @@ test.each(["acme:metric:rows:dropped:v1", "acme:metric:dropped:v2"])(
   async (urn) => {
     const spec = tempFile(`metrics:\n  DROPPED: { urn: "${urn}", type: sum_int64 }\n`);
     const row = { urn, type: Types.SUM_INT64, labels: {}, attempted: 3n, committed: 3n };
-    expect(await check("DROPPED == 0", toHttpBody([row]), "--spec", spec)).toMatchObject(
+    const body = toHttpBody([row, ...rowsOf(ROWS)]);
+    expect(await check("DROPPED == 0", body, "--spec", spec)).toMatchObject(
       failure("the undeclared metric"),
     );
   },

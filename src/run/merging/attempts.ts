@@ -1,3 +1,4 @@
+import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import { evictOldest, RecentKeys } from "../../diagnostics/collections/recent.js";
 import { errorFinding, warningFinding, type Finding } from "../../diagnostics/finding.js";
 import { describeLimit, limits, type Limits } from "../../diagnostics/limits.js";
@@ -99,11 +100,8 @@ export class Attempts {
   runningValues(): Map<SeriesTotals, unknown[]> {
     const values = new Map<SeriesTotals, unknown[]>();
     for (const report of this.running.values()) {
-      for (const [series, value] of report.values()) {
-        const list = values.get(series);
-        if (list) list.push(value);
-        else values.set(series, [value]);
-      }
+      for (const [series, value] of report.values())
+        getOrCreate(values, series, () => []).push(value);
     }
     return values;
   }

@@ -121,11 +121,12 @@ export function overflowed(
     : undefined;
 }
 
+/** Without a side, the findings about either count. */
 export function doubtsAbout(
   run: Run,
   metric: RunMetric,
   conditions: Condition[],
-  side: SingleSide,
+  side: SingleSide | undefined,
 ): Doubt[] {
   const findings = findingsAbout(run, metric).filter((finding) => castsDoubt(finding, side));
   const reasons = [

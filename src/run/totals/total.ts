@@ -66,8 +66,10 @@ export function totalOf(run: Run, metric: RunMetric, question: Question = {}): T
   const parameters = { ...leader?.parameters, ...(n !== undefined && { n }) };
   const ofMerge: Finding[] = [];
   const merged = mergeValues({ ...metric, parameters }, values, (one) => ofMerge.push(one));
+  // Values that could not be read may be why the side is another, or why the metric has no series.
+  const isSideKnown = metric.series.length > 0 && side === (question.side ?? side);
   const doubts = [
-    ...doubtsAbout(run, metric, conditions, side),
+    ...doubtsAbout(run, metric, conditions, isSideKnown ? side : undefined),
     ...ofMerge.map((finding) => doubtFrom(metric, finding)),
   ];
   const missing = findingsAbout(run, metric).find(isPartial);
