@@ -20,7 +20,8 @@ const stdin = writeMetrics(
   ],
   "json",
 );
-const check = (text, ...flags) => cli(["validate", "-", "--state", "DONE", "--expect", text, ...flags], { stdin });
+const check = (text, ...flags) =>
+  cli(["validate", "-", "--state", "DONE", "--expect", text, ...flags], { stdin });
 
 test.each([
   "ns.rows == ns.written + ns.failed",

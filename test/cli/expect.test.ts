@@ -41,7 +41,10 @@ const INFOS = [
 
 async function check(expectation, stdin = writeMetrics(INFOS, "json"), ...flags) {
   const spec = tempFile(SPEC, "spec.yaml");
-  return cli(["validate", "-", "--spec", spec, "--state", "DONE", "--expect", expectation, ...flags], { stdin });
+  return cli(
+    ["validate", "-", "--spec", spec, "--state", "DONE", "--expect", expectation, ...flags],
+    { stdin },
+  );
 }
 
 test.each([
@@ -86,7 +89,7 @@ test.each([
   ["ns.never{PTRANSFORM=othr} == 0", 'Did you mean "other"?'],
   ["ns.tagged{K=z} == 0", "not a known value of K"],
   ["ns.sizes.count == 0", "only a declared counter"],
-  ["ELEMENT_COUNT == 0", "no such metric"],
+  ["ELEMENT_COUNT == 0", "no value was reported"],
   ["ns.x.max > 0", "ambiguous"],
   ["ns.twice > 0", "ambiguous"],
   ["ns.x > 0", "count, sum, min, max, mean"],
@@ -101,7 +104,9 @@ test.each([
 ])("%s fails", async (text, reason) => {
   const { code, stdout } = await check(text);
   expect(code).toBe(1);
-  expect(stdout.split("\n").find((line) => /error (failed|unknown)-check/.test(line))).toContain(reason);
+  expect(stdout.split("\n").find((line) => /error (failed|unknown)-check/.test(line))).toContain(
+    reason,
+  );
 });
 
 test.each([
@@ -122,7 +127,9 @@ test.each([
 test("a declared counter is not 0 when the input is empty or its value was left out", async () => {
   expect((await check("ns.never == 0", "[]")).stdout).toContain("the run has no metrics");
   const broken = [sum("rows", 1), { ...sum("never", 1), payload: new Uint8Array([0x80]) }];
-  expect((await check("ns.never == 0", writeMetrics(broken, "json"))).stdout).toMatch(/error bad-payload[^]*unknown-check.*the total may be wrong/);
+  expect((await check("ns.never == 0", writeMetrics(broken, "json"))).stdout).toMatch(
+    /error bad-payload[^]*unknown-check.*the total may be wrong/,
+  );
 });
 
 test("the committed value is checked, and the attempted one if the run has no other", async () => {
@@ -156,8 +163,18 @@ test("steps of two pipelines that share an id do not pass as one", async () => {
     tempFile(JSON.stringify([{ urn, type, labels, step, committed: "5" }])),
   );
   expect(
-    await cli(["validate", ...files, "--state", "DONE", "--expect", "ns.rows{PTRANSFORM=Write} == 10"]),
-  ).toMatchObject({ code: 1, stdout: expect.stringMatching(/unknown-check.*both "Parse" and "Write"/) });
+    await cli([
+      "validate",
+      ...files,
+      "--state",
+      "DONE",
+      "--expect",
+      "ns.rows{PTRANSFORM=Write} == 10",
+    ]),
+  ).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/unknown-check.*both "Parse" and "Write"/),
+  });
 });
 
 test.each([

@@ -25,7 +25,9 @@ test("the time of all steps includes a step that reports only its phases", async
   ])
     expect((await cli(["show", input, ...flags])).stdout).toMatch(/9,?120 ms/);
   for (const expectation of [`${name} == 9120`, `${name}{PTRANSFORM=Total} == 20`])
-    expect((await cli(["validate", input, "--state", "DONE", "--expect", expectation])).code).toBe(0);
+    expect((await cli(["validate", input, "--state", "DONE", "--expect", expectation])).code).toBe(
+      0,
+    );
 });
 
 test.each(["step", "z"])("a top-N with a stated n in %s merges in any order", async (step) => {

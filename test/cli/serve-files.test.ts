@@ -1,6 +1,7 @@
 // What `serve` does when its files change.
 import { appendFileSync, renameSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { selectRows } from "../../src/cli/input/filters.js";
 import { fileState, IS_SERVED } from "../../src/cli/serve/file-state.js";
 import { pollFiles } from "../../src/cli/serve/source.js";
 import { writeMetrics } from "../../src/entries/formats.js";
@@ -76,9 +77,9 @@ test("a conflict between steps is one finding, however often the files are polle
   const poll = pollFiles([file], {}, registry, { stderr: {} });
   const counts = [];
   for (let index = 0; index < 3; index++) {
-    const { totals } = await poll();
-    totals.run().query({ groupBy: [] });
-    counts.push(totals.tally.errors);
+    const { run } = await poll();
+    const { tally } = selectRows(run, { total: true }, false);
+    counts.push(tally.errors);
   }
   expect(counts).toEqual([1, 1, 1]);
 });

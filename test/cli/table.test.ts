@@ -47,7 +47,8 @@ test("--side chooses the totals in every format", async () => {
   const attempted = (format) => show("--user", "--side", "attempted", "--format", format);
   expect(await attempted("table")).toBe("METRIC           ATTEMPTED\nns.rows in Read  7\n");
   expect(await attempted("prometheus")).toContain('ns_rows{step="Read"} 7');
-  expect(await attempted("json")).toMatch(/"attempted":"7"\}/);
+  // Read back, the row would otherwise pass for the committed total.
+  expect(await attempted("json")).toMatch(/"attempted":"7","uncertain":"uncertain-value"\}/);
 });
 
 test.each([

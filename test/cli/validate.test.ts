@@ -24,7 +24,7 @@ const validate = (infos, ...args) =>
 test("a finding is counted once for each series, above a summary", async () => {
   expect(await validate([good, bad, bad, badElsewhere])).toEqual({
     code: 1,
-    stdout: `<stdin>:2 error missing-label: ${MESSAGE} (2 times, also at <stdin>:4)\n4 MonitoringInfos: 2 errors, 0 warnings\n`,
+    stdout: `<stdin>:2 error missing-label: ${MESSAGE} (2 times)\n4 MonitoringInfos: 2 errors, 0 warnings\n`,
     stderr: "",
   });
 });

@@ -136,11 +136,13 @@ const TABLE = [
  * The job is DONE, and `steps` are all of its steps. An answer is a counter or a gauge in decimal; a
  * distribution's count, sum, min and max; or a histogram's counts. Numbers are joined by spaces.
  */
-export const CASES = TABLE.map(([title, all, [metric, step = null, labels = {}], answer, engine = answer]) => ({
-  title,
-  series: all,
-  steps: [...new Set([...all.map((one) => one.step), "Idle"])],
-  question: { metric, step, labels },
-  answer,
-  engine,
-}));
+export const CASES = TABLE.map(
+  ([title, all, [metric, step = null, labels = {}], answer, engine = answer]) => ({
+    title,
+    series: all,
+    steps: [...new Set([...all.map((one) => one.step), "Idle"])],
+    question: { metric, step, labels },
+    answer,
+    engine,
+  }),
+);

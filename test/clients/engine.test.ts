@@ -33,7 +33,9 @@ test.each(CASES)("$title", ({ series, steps, question, engine }) => {
     for (const side of sides) results.add([{ ...info, labels: { ...labels, NAME: name } }], side);
   }
   // A runner reports a time for every step, whether or not it recorded anything.
-  const times = steps.map((PTRANSFORM) => createMonitoringInfo(Urns.TOTAL_MSECS, 1, { PTRANSFORM }));
+  const times = steps.map((PTRANSFORM) =>
+    createMonitoringInfo(Urns.TOTAL_MSECS, 1, { PTRANSFORM }),
+  );
   for (const side of new Set(series.flatMap(({ sides }) => sides))) results.add(times, side);
 
   const run = results.run();
@@ -44,7 +46,9 @@ test.each(CASES)("$title", ({ series, steps, question, engine }) => {
     labels: question.labels,
   });
   // A reader has a value of its own for "no samples".
-  const isCertain = [...mistakes, ...doubts].every(({ message }) => message.includes("only a declared counter"));
+  const isCertain = [...mistakes, ...doubts].every(({ message }) =>
+    message.includes("only a declared counter"),
+  );
   if (engine === REFUSED) expect(isCertain).toBe(false);
   else expect(textOf(value) + (isCertain ? "" : " with a warning")).toBe(engine);
 });

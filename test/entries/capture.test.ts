@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { captureMetrics } from "../../src/entries/testing.js";
 import { Metrics, MonitoringInfoError, ProcessMetrics, ServiceCall } from "../../src/index.js";
+import { withLimits } from "../support/limits.js";
 import { codes, INT64_MAX } from "../support/values.js";
 
 const n = Metrics.counter("capture", "n");
@@ -73,8 +74,10 @@ test("an update after the function has ended throws, and is a finding", async ()
 });
 
 test("a warning from reading a value is a finding, once", () => {
-  const captured = captureMetrics(() => ["a", "b"].forEach((K) => n.with({ K }).inc(INT64_MAX)));
-  captured.value(n);
-  captured.value(n);
-  expect(codes(captured.findings).filter((code) => code === "sum-overflow")).toHaveLength(1);
+  withLimits({ labelSets: 1 });
+  const few = Metrics.counter("capture", "few");
+  const captured = captureMetrics(() => ["a", "b", "c"].forEach((K) => few.with({ K }).inc()));
+  captured.value(few, { labels: { K: "a" } });
+  captured.value(few, { labels: { K: "a" } });
+  expect(codes(captured.findings).filter((code) => code === "uncertain-value")).toHaveLength(1);
 });

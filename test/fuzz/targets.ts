@@ -166,7 +166,10 @@ export const TARGETS = {
       `${"(".repeat(100)}ns.level${")".repeat(100)} != 0`,
     ].map((text) => Buffer.from(text)),
     run(input) {
-      const totals = Aggregator.fromMetricResults({ committed: EVERY_TYPE, job: { state: "DONE" } });
+      const totals = Aggregator.fromMetricResults({
+        committed: EVERY_TYPE,
+        job: { state: "DONE" },
+      });
       try {
         const [{ verdicts }] = evaluateChecks(totals.run(), { expectations: [input.toString()] });
         const [{ outcome, values }] = verdicts;

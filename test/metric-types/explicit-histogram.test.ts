@@ -68,7 +68,9 @@ test.each([
     "validate",
     saved(SAMPLES),
     "--strict",
-"--state", "DONE",    "--expect",
+    "--state",
+    "DONE",
+    "--expect",
     `ns.wait.${check}`,
   ]);
   expect([result.code, result.stdout]).toEqual([code, expect.stringContaining(message)]);

@@ -2,21 +2,19 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createRegistry, Types } from "../../src/index.js";
 import { LINEAR, EXPONENTIAL, valuesByType } from "../support/arbitraries.js";
-import {
-  codes,
-  infoOf,
-  INT64_MAX,
-  mergeInfos,
-  mergeValues,
-  rawInfo,
-} from "../support/values.js";
+import { codes, infoOf, INT64_MAX, mergeInfos, mergeValues, rawInfo } from "../support/values.js";
 
 const ORDER_MATTERS = /latest|progress|table/;
+
+/** A total past int64 is exact, and so cannot be sent on. */
+const fitsPayload = (value) =>
+  [value, value.sum, value.count].every((n) => typeof n !== "bigint" || BigInt.asIntN(64, n) === n);
 
 test.each(Object.entries(valuesByType(true)))("merging %s is associative", (type, values) => {
   const merge = (...some) => mergeValues(type, ...some);
   fc.assert(
     fc.property(values, values, values, (a, b, c) => {
+      fc.pre([merge(a, b), merge(b, c)].every(fitsPayload));
       expect(merge(merge(a, b), c)).toEqual(merge(a, merge(b, c)));
       expect(merge(a)).toEqual(a);
       // Of two empty tries, the later one's bound is kept.

@@ -63,7 +63,7 @@ test("one bad metric gives one finding and does not affect the others", () => {
 
 test("a metric that breaks its spec is reported once, and still counted", () => {
   const { results, findings } = watchedAggregator();
-  results.add(Array(2).fill({ ...count(1), labels: { NAME: "n" } }));
+  results.add(Array(2).fill({ ...count(1), labels: { NAMESPACE: "ns", NAME: "n" } }));
   expect([sides(results), codes(findings)]).toEqual([[[2n, 2n]], ["missing-label"]]);
 });
 

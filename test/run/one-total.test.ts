@@ -98,7 +98,9 @@ test("value(), --expect, show --total, compare and Prometheus agree with plain a
         "validate",
         file,
         ...flags,
- "--state", "DONE",       "--expect",
+        "--state",
+        "DONE",
+        "--expect",
         `ns.rows{${labels}} == ${total}`,
       ]);
       expect(check.code, check.stdout).toBe(isCertain ? 0 : 1);

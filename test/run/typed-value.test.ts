@@ -159,10 +159,11 @@ test("reading a failed job warns once, unless it asks what was tried", () => {
 });
 
 test("results have declared zeros, but rows and results that allow only some URNs do not", () => {
-  const specs = parseSpecs(SPEC);
+  const specs = parseSpecs(`${SPEC}ignore: [ns.size, ns.other]`);
   const table = (options, pick = (results) => results) => {
     const results = new Aggregator(options);
     results.add([userInfo("distribution_int64", "size", { count: 1, sum: 1, min: 1, max: 1 })]);
+    results.add([userInfo("sum_int64", "other", 1)]);
     return formatMetrics(pick(results), { specs });
   };
   expect(table({})).toMatch(/REASON=timeout +0/);

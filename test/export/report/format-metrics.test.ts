@@ -24,10 +24,10 @@ test.each(["table", "json", "csv", "prometheus", "html"])(
     );
     const stdin = writeMetrics(EVERY_TYPE, "json");
     const { stdout } = await cli(["show", "-", "--format", format], { stdin });
-    expect([
-      formatMetrics(results, { format }),
-      formatMetrics(results.query(), { format }),
-    ]).toEqual([stdout, stdout]);
+    expect(formatMetrics(results, { format })).toBe(stdout);
+    // The page of rows also says that they may be a selection.
+    const warning = /<section id="findings".*1 warning.*partial-input.*/;
+    expect(formatMetrics(results.query(), { format }).replace(warning, "")).toBe(stdout);
   },
 );
 
@@ -95,18 +95,26 @@ test("steps are the top-level transforms, and the runner's own are one row after
 });
 
 test("a total past int64 is exact", () => {
-  const infos = [INT64_MAX, 1].map((value, at) => userInfo("sum_int64", "n", value, inStep(`S${at}`)));
+  const infos = [INT64_MAX, 1].map((value, at) =>
+    userInfo("sum_int64", "n", value, inStep(`S${at}`)),
+  );
   expect(table(...infos)[0]).toBe(`ns.n | ${2n ** 63n}`);
 });
 
 test("console.log prints a short summary of results", () => {
   const results = new Aggregator();
-  results.add(Array.from({ length: 30 }, (_, index) => userInfo("sum_int64", `n${10 + index}`, 1)), "attempted");
+  results.add(
+    Array.from({ length: 30 }, (_, index) => userInfo("sum_int64", `n${10 + index}`, 1)),
+    "attempted",
+  );
   results.add(
     ["A", "B"].map((step) => userInfo("sum_int64", "a\x1b", 2, inStep(step))),
     "attempted",
   );
-  results.add(["A", "B"].map((step) => userInfo("latest_int64", "level", 2, inStep(step))), "attempted");
+  results.add(
+    ["A", "B"].map((step) => userInfo("latest_int64", "level", 2, inStep(step))),
+    "attempted",
+  );
   const lines = inspect(results).split("\n");
   expect([lines.length, ...lines.slice(1, 4), lines.at(-1)]).toEqual([
     22,

@@ -21,13 +21,15 @@ async function show(...args) {
 }
 
 test("watermarks and means are gauges, and a watermark of -1 or -2 is no value", async () => {
-  const files = [5, 6].map((time) => reply([
-    service("F1-windmill-data-watermark", 1_700_000_000_000_000),
-    service("F2-windmill-data-watermark", -1),
-    service("F3-windmill-data-watermark", -2),
-    service("Read-out0-MeanByteCount", 77),
-    service("TotalVcpuTime", time),
-  ]));
+  const files = [5, 6].map((time) =>
+    reply([
+      service("F1-windmill-data-watermark", 1_700_000_000_000_000),
+      service("F2-windmill-data-watermark", -1),
+      service("F3-windmill-data-watermark", -2),
+      service("Read-out0-MeanByteCount", 77),
+      service("TotalVcpuTime", time),
+    ]),
+  );
   const { rows, codes } = await show(...files);
   expect([rows.map(([name, value]) => [name, value.value ?? value]), codes]).toEqual([
     [
@@ -94,7 +96,9 @@ test("a running job's histogram whose parts nearly add up has a value that is no
     rows: [["wait", { counts: ["600000", "400001"], count: "1000001" }]],
     codes: ["approximate"],
   });
-  expect(await cli(["validate", file, "--state", "DONE", "--expect", "orders.wait.count > 0"])).toMatchObject({ code: 1, stdout: expect.stringContaining("the total may be wrong") });
+  expect(
+    await cli(["validate", file, "--state", "DONE", "--expect", "orders.wait.count > 0"]),
+  ).toMatchObject({ code: 1, stdout: expect.stringContaining("the total may be wrong") });
   expect(await show(reply(histogram(998_000)))).toEqual({
     code: 1,
     rows: [],

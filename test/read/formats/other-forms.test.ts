@@ -158,7 +158,9 @@ describe("saved rows", () => {
 
   test("totals over all steps read back", async () => {
     const { stdout } = await show(rowsAsJson(rowsOf(SAMPLES_2_AND_8)), "--total");
-    expect((await show(stdout)).stdout).toBe(stdout);
+    const [row] = JSON.parse(stdout);
+    // A user metric must have a step.
+    expect((await show(stdout)).rows).toEqual([{ ...row, uncertain: "missing-label" }]);
   });
 
   test("other input has no names", async () => {

@@ -86,6 +86,7 @@ test.each([
   ["FAILED", [5, 7], [line(failed, 5), line(done, 7)]],
   ["FAILED", [5, 7, 9], [pretty(running, 5), pretty(failed, 7), pretty(done, 9)]],
   ["FAILED", [7], ['{"job":{"state":"FAILED"}}', line(done, 7)]],
+  ["FAILED", [5], ['{"job":{"state":"FAILED"},"attempted":3,"x":1}', line(undefined)]],
   ["RUNNING", [5, 7], [`[${line(running, 5)},${line(done, 7)}]`]],
 ])("several runs give the one state %s with the values %j", async (state, values, lines) => {
   const input = Buffer.from(lines.join("\n"));

@@ -289,7 +289,9 @@ describe("runChecks", () => {
     );
     const committed = [userInfo("sum_int64", "in_error", 4)];
     const results = Aggregator.fromMetricResults({ committed }, { specs: parseSpecs(earlier) });
-    expect(runChecks(results, later, { state: "DONE" }).checks[0].values).toEqual({ in_error: "4" });
+    expect(runChecks(results, later, { state: "DONE" }).checks[0].values).toEqual({
+      in_error: "4",
+    });
     const asRun = async (...flags) =>
       (await cli(["show", saved(committed), "--format", "run", ...flags])).stdout;
     expect(await asRun("--spec", tempFile(earlier))).toBe(await asRun());

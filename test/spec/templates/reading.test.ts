@@ -46,7 +46,15 @@ test("commands restore the labels, and a literal declaration wins", async () => 
     "etl.errors{STAGE=ParseFn} == 3",
     "etl.rows_all_ok == 12",
   ].flatMap((text) => ["--expect", text]);
-  const { code, stdout } = await run(["validate", "--state", "DONE", "--strict", "--min-coverage", "100", ...flags]);
+  const { code, stdout } = await run([
+    "validate",
+    "--state",
+    "DONE",
+    "--strict",
+    "--min-coverage",
+    "100",
+    ...flags,
+  ]);
   expect([code, stdout.match(/^passed/gm)?.length], stdout).toEqual([0, 5]);
   const scraped = (await run(["show", "--format", "prometheus"])).stdout;
   expect(scraped).toMatch(/^etl_table_rows\{.*outcome="ok".*table="users".*\} 5$/m);
@@ -85,7 +93,11 @@ test.each([
 });
 
 test("an absent metric is not 0 beside a counter whose class was moved", async () => {
-  const moved = [INFOS[3], counter("org.acme.ParseFn", "errors", 3), counter("jobs", "rows_a_failed", 1)];
+  const moved = [
+    INFOS[3],
+    counter("org.acme.ParseFn", "errors", 3),
+    counter("jobs", "rows_a_failed", 1),
+  ];
   expect((await expectation("etl.errors == 0", moved)).stdout).toContain("org.acme.ParseFn.errors");
   expect((await expectation("etl.table_rows == 0", moved)).code).toBe(1);
   expect((await expectation("etl.table_rows == 0", moved.slice(0, 2))).code).toBe(0);
@@ -148,7 +160,14 @@ test("one template fits a Python class in a script and in a module", () => {
 });
 
 test("a total is not certain beside a name that fits its template but for a closed value", async () => {
-  const args = ["validate", "--state", "DONE", "--strict", "--expect", "etl.table_rows{OUTCOME=failed} == 2"];
+  const args = [
+    "validate",
+    "--state",
+    "DONE",
+    "--strict",
+    "--expect",
+    "etl.table_rows{OUTCOME=failed} == 2",
+  ];
   const { code, stdout } = await run(args, [...INFOS, counter("etl", "rows_users_rejected", 5)]);
   expect([code, stdout]).toEqual([1, expect.stringMatching(/unknown-check.*rows_users_rejected/)]);
   const unrelated = await run(args, [...INFOS, counter("etl", "retries", 5)]);
