@@ -116,5 +116,8 @@ export function judge(
     return reason ? ` ${name} is not certain: ${reason}` : [];
   });
   const actual = isExact(a) && { actual: formatQuantity(a.low) };
-  return { outcome, message: what + advice.join(""), values, ...actual };
+  const cause = [...measured.values()]
+    .flat()
+    .find((one) => outcome === "unknown" && one.cause)?.cause;
+  return { outcome, message: what + advice.join(""), values, cause, ...actual };
 }

@@ -1,4 +1,5 @@
 // The range of one metric's value in a check.
+import type { Finding } from "../../diagnostics/finding.js";
 import { quote } from "../../diagnostics/wording.js";
 import type { Estimate } from "../../metric-types/metric-type.js";
 import { typeOrOpaque } from "../../metric-types/type-table.js";
@@ -19,6 +20,8 @@ export interface Measurement {
   note: string;
   /** For a value that is not exact: a clause that says why, and sentences that say what would settle it. */
   advice?: string;
+  /** The finding that makes it so, if there is one. */
+  cause?: Finding | undefined;
 }
 
 type Value = Omit<Measurement, "note">;
@@ -96,15 +99,16 @@ export function measure(run: Run, match: Match, question: Question): Measurement
   const labels = { ...question.labels, ...Object.fromEntries(reading.labels) };
   const total = totalOf(run, metric, { ...question, labels });
   const { mistakes, doubts, missing, series } = total;
-  const [doubt]: Doubt[] = [...mistakes, ...doubts];
+  const [doubt]: Doubt[] = [...mistakes, ...doubts.filter((one) => !one.isLowerBound)];
   if (doubt) throw new NoValueError(doubt.message, doubt.cause);
   const { handle } = typeOrOpaque(metric.type);
   if (handle === "gauge" && series.length > 1) throw new NoValueError(severalGauges(series));
   const note = noteOn(total, question.side ?? "committed");
-  if (!missing) return { ...readField(match, total.value), note };
-  const advice = `the input may lack series: ${missing.message}`;
+  const advice = doubts[0]?.message ?? (missing && `the input may lack series: ${missing.message}`);
+  if (!advice) return { ...readField(match, total.value), note };
+  const cause = doubts[0]?.cause;
   const isRising = handle === "counter" || RISING.includes(reading.field ?? "");
-  if (!isRising || total.value === undefined) throw new NoValueError(advice);
+  if (!isRising || total.value === undefined) throw new NoValueError(advice, cause);
   const { range, text } = readField(match, total.value);
-  return { range: { ...range, high: Infinity }, text: `at least ${text}`, note, advice };
+  return { range: { ...range, high: Infinity }, text: `at least ${text}`, note, advice, cause };
 }

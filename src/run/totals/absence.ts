@@ -51,7 +51,7 @@ export function doubtAboutName(run: Run, metric: RunMetric): Doubt | undefined {
     return doubt(metric, message);
   }
   const other = metric.declared && run.memo(undeclaredOf, undefined).nearMiss(metric.declared);
-  return other && doubtOfOther(run, metric, other, "one of its series");
+  return other && { ...doubtOfOther(run, metric, other, "one of its series"), isLowerBound: true };
 }
 
 function otherLabel(run: Run, metric: RunMetric, key: string, value: string): string | undefined {

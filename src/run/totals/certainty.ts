@@ -25,6 +25,8 @@ import { labelKeys, meets, seriesBy, type Condition } from "./selection.js";
 export interface Doubt extends Finding {
   /** The finding of the run that it follows from, if there is one. */
   cause?: Finding;
+  /** Set if the series that are there are right, and only others may be missing. */
+  isLowerBound?: true;
 }
 
 export function doubt({ urn, labels }: RunMetric, message: string): Doubt {
