@@ -1,12 +1,13 @@
 // Carries the metrics options from a launch to its workers, and pushes the job's totals.
 import { isRecord } from "../diagnostics/collections/keys.js";
+import { markedRows } from "../export/sinks/marked-rows.js";
 import { parseMetricsOptions, sinksFor, type MetricsOptions } from "../export/sinks/options.js";
 import { loadOtlpExporter } from "../export/sinks/otel/otlp.js";
 import { Pusher } from "../export/sinks/pusher.js";
+import { startExport } from "./export/worker-export.js";
 import { LaunchedJob } from "./job.js";
 import { rememberFailure, rememberResult } from "./results.js";
 import type { BundleProcessor, Sdk, Worker } from "./sdk/internals.js";
-import { startExport } from "./export/worker-export.js";
 import { configuredOptions } from "./worker/options.js";
 import { WorkerTotals } from "./worker/totals.js";
 
@@ -50,7 +51,7 @@ export function launchOf(processor: BundleProcessor): Launch | undefined {
 function startPusher(job: LaunchedJob, options: MetricsOptions): Pusher | undefined {
   const sinks = sinksFor(options);
   if (sinks.length === 0) return undefined;
-  return new Pusher(async () => (await job.metrics()).query(), sinks, {
+  return new Pusher(async () => markedRows(await job.metrics()), sinks, {
     periodMs: options.metricsPushPeriod * 1000,
   });
 }

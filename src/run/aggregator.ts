@@ -236,8 +236,7 @@ export class Aggregator {
    * job that did not succeed, is written as a dropped update.
    */
   toMetricResults({ named = false }: { named?: boolean } = {}): MetricResults {
-    const { findings, ...results } = encodeRun(this.run(), named);
-    for (const finding of findings.slice(this.run().findings.length)) this.tell(finding);
+    const { findings, ...results } = encodeRun(this.run(), named, (one) => this.tell(one));
     return withMarkers(results, findings);
   }
 

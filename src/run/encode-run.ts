@@ -38,9 +38,13 @@ function encode(series: Series, side: SingleSide, labels: LabelValues): Monitori
 
 /**
  * `named` puts the names of steps and PCollections into the labels, in place of their ids. The
- * findings are the run's, and then those about what the lists cannot hold.
+ * findings are the run's, and then those about what the lists cannot hold. `report` takes each value that is lost.
  */
-export function encodeRun(run: Run, named: boolean): MetricResults & { findings: Finding[] } {
+export function encodeRun(
+  run: Run,
+  named: boolean,
+  report: (finding: Finding) => void,
+): MetricResults & { findings: Finding[] } {
   const results: MetricResults = { attempted: [], committed: [] };
   const findings: Finding[] = [...run.findings];
   for (const series of run.series) {
@@ -55,6 +59,7 @@ export function encodeRun(run: Run, named: boolean): MetricResults & { findings:
         for (const info of encode(series, side, labels)) results[side].push(info);
       } catch (error) {
         findings.push(valueFinding("bad-value", series, error));
+        report(findings.at(-1)!);
       }
     }
   }

@@ -273,3 +273,12 @@ test("a misspelled step gets the nearest one, in a filter and in an expectation"
   ]);
   expect(stdout).toContain('Did you mean "Parse"?');
 });
+
+test("a series past int64 is not left out of a run file in silence", async () => {
+  const half = userInfo("sum_int64", "big", 2n ** 62n);
+  const stdin = writeMetrics([half, half], "jsonl");
+  expect(await cli(["show", "-", "--format", "run"], { stdin })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/error bad-value: "ns.big".*does not fit an int64/),
+  });
+});

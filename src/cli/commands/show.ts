@@ -95,6 +95,7 @@ function view(run: Run, baselines: Run[], options: Options, context: Context): V
     colors: colorsFor(stdout, env),
     width: widthFor(stdout, env),
     checks: showsChecks(options.format) ? evaluateChecks(run, { baselines }) : [],
+    onFinding: (finding) => tally.has(finding) || tally.add(finding),
     page: { findings: tally.list() },
   });
   context.exit = exitFor(tally, options.strict);

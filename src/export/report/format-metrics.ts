@@ -1,7 +1,7 @@
 // Every form in which `show` and `serve` print a job's rows.
 import picocolors from "picocolors";
 import type { FindingCode } from "../../diagnostics/codes.js";
-import { castsDoubt } from "../../diagnostics/finding.js";
+import { castsDoubt, type Finding } from "../../diagnostics/finding.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { describeValue, quote } from "../../diagnostics/wording.js";
 import { jobFinding } from "../../monitoring-info/job.js";
@@ -15,6 +15,7 @@ import { otherSide } from "../../run/sides.js";
 import { findingsAbout } from "../../run/totals/certainty.js";
 import type { Excerpt } from "../../run/totals/selection.js";
 import { declaredZeros } from "../../run/totals/zeros.js";
+import { warnOnce } from "../../spec/process-warning.js";
 import type { SpecRegistry } from "../../spec/registry.js";
 import { toPrometheus } from "../sinks/prometheus.js";
 import { restoredRows } from "../sinks/samples.js";
@@ -40,6 +41,8 @@ export interface FormatOptions {
   steps?: boolean | undefined;
   /** @internal */
   colors?: Colors | undefined;
+  /** @internal Takes the error for a value that a run file cannot hold. */
+  onFinding?: ((finding: Finding) => void) | undefined;
   /** @internal */
   checks?: readonly EvaluatedCheck[] | undefined;
   /** @internal */
@@ -73,7 +76,8 @@ const PRINTERS: Record<MetricsFormat, (excerpt: Excerpt, options: FormatOptions)
   prometheus: (excerpt, { side, checks = [] }) =>
     toPrometheus(scrapedRows(excerpt, checks, side), { specs: excerpt.run.specs, side }),
   html: (excerpt, { side, checks, page }) => toHtml(excerpt, { side, checks, ...page }),
-  run: ({ run }) => writeMetrics({ job: run.job, ...encodeRun(run, true) }, "json"),
+  run: ({ run }, { onFinding = warnOnce }) =>
+    writeMetrics({ job: run.job, ...encodeRun(run, true, onFinding) }, "json"),
 };
 
 /** The other formats hold only what was reported, so that reading them back gives the same. */

@@ -3,8 +3,9 @@ import { warningFinding, type Finding } from "../../diagnostics/finding.js";
 import { messageOf } from "../../diagnostics/wording.js";
 import { errorCode } from "../../io/files.js";
 import { emitWarning } from "../../spec/process-warning.js";
+import { markedRows } from "./marked-rows.js";
 import { SendError } from "./otel/otlp-reply.js";
-import { inBackground, readRows, type RowSource, type Sink } from "./sink.js";
+import { inBackground, type RowSource, type Sink } from "./sink.js";
 
 /** The wait before the first retry of a final send. Each further wait is twice as long. */
 const FIRST_BACKOFF_MS = 100;
@@ -119,9 +120,11 @@ export class Sender {
       signal.addEventListener("abort", () => reject(signal.reason)),
     );
     try {
-      const rows = await Promise.race([readRows(this.source), aborted]).catch((cause: unknown) => {
-        throw new Error(`the metrics could not be read: ${messageOf(cause)}`, { cause });
-      });
+      const rows = await Promise.race([markedRows(this.source), aborted]).catch(
+        (cause: unknown) => {
+          throw new Error(`the metrics could not be read: ${messageOf(cause)}`, { cause });
+        },
+      );
       await Promise.race([this.sink.send(rows, inBackground(signal)), aborted]);
     } finally {
       clearTimeout(timer);

@@ -84,31 +84,34 @@ function verdictOnBaseline({ job, series }: Run): Verdict | [] {
   return series.length === 0 ? unknown("the baseline has no metrics. Give another run.") : [];
 }
 
+/** The values of the labels of a `for_each`, by a text that stands for them. */
+type LabelSets = Map<string, string[]>;
+
 /** A step or a PCollection goes by its name. An overflow series keeps its step, and loses other labels. */
-function labelSetsIn(run: Run, header: Header, keys: readonly string[]): string[][] {
+function addLabelSets(sets: LabelSets, run: Run, header: Header, keys: readonly string[]): void {
   const metric = run.metric(header);
-  return [metric, ...phasesOf(run, metric)]
-    .flatMap(({ series }) => series)
-    .flatMap((series) => {
-      const values = keys.flatMap((key) => spellingsOf(series, key).slice(-1));
+  for (const { series: all } of [metric, ...phasesOf(run, metric)]) {
+    for (const series of all) {
+      const values = keys.map((key) => spellingsOf(series, key).at(-1));
       const isFolded = OVERFLOW_LABEL in series.labels && values.includes(OVERFLOW_VALUE);
-      return values.length < keys.length || isFolded ? [] : [values];
-    });
+      if (!isFolded && values.every((value) => value !== undefined))
+        sets.set(values.length === 1 ? values[0]! : JSON.stringify(values), values);
+    }
+  }
 }
 
 /** The sets of values that occur, and for a single label also the values that the spec lists. */
 function labelSetsOf({ metrics, forEach }: BoundCheck, runs: readonly Run[]): LabelValues[] {
-  const sets = [...metrics.values()].flatMap(({ metric, narrowedBy }) => {
-    if (narrowedBy.length < forEach.length) return [];
+  const sets: LabelSets = new Map();
+  const full = [...metrics.values()].filter(
+    ({ narrowedBy }) => narrowedBy.length === forEach.length,
+  );
+  for (const metric of new Set(full.map((one) => one.metric))) {
     const listed = forEach.length === 1 && getOwn(metric.spec?.labelValues ?? {}, forEach[0]!);
-    const occurring = runs.flatMap((run) => labelSetsIn(run, metric, forEach));
-    return [...(listed || []).map((value) => [value]), ...occurring];
-  });
-  return [
-    ...new Map(
-      sets.map((values) => [values.join("\0") + values.map(({ length }) => length), values]),
-    ),
-  ]
+    for (const value of listed || []) sets.set(value, [value]);
+    for (const run of runs) addLabelSets(sets, run, metric, forEach);
+  }
+  return [...sets]
     .sort(([a], [b]) => compareText(a, b))
     .map(([, values]) => Object.fromEntries(forEach.map((key, at) => [key, values[at]!])));
 }
@@ -145,7 +148,10 @@ function verdictsOn(
   });
 }
 
-const SKIPPED: Verdict = { outcome: "skipped", message: "it uses baseline(), and none was given." };
+const SKIPPED: Verdict = {
+  outcome: "skipped",
+  message: "it needs a baseline, and none was given.",
+};
 
 /** Throws a `SpecError` if a spec's check has a mistake, and a `RangeError` if an expectation is malformed. */
 export function evaluateChecks(run: Run, options: EvaluateOptions = {}): EvaluatedCheck[] {
