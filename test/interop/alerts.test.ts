@@ -1,41 +1,31 @@
 // The guide's recipes and its alert rule, with a real Prometheus and a real Pushgateway.
-import { chmodSync, existsSync, writeFileSync } from "node:fs";
-import { delimiter, join, resolve } from "node:path";
+import { randomUUID } from "node:crypto";
+import { readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { writeMetrics } from "../../src/entries/formats.js";
 import { startServe } from "../support/cli.js";
-import { blocks } from "../support/docs.js";
-import { exec } from "../support/process.js";
 import { userInfo } from "../support/values.js";
-import { tempFolder } from "../support/temp.js";
+import { guideBlock, recipeProject } from "./support/ci-recipe.js";
 import { DEBIAN } from "./support/peers.js";
 import { serviceForTest } from "./support/services.js";
 
-const PAGE = ["docs/guides/checking.md"];
-const block = (language, text) =>
-  blocks(language, PAGE).find(({ code }) => code.includes(text)).code;
-
 function project() {
-  const cwd = tempFolder({
-    "bin/beam-metrics": `#!/bin/sh\nexec "${process.execPath}" "${resolve("dist/cli/bin.js")}" "$@"\n`,
+  const recipes = recipeProject({
     "metrics.yaml": `namespace: ns
 metrics: { rows: { type: counter } }
-checks: { some: rows > 0, steady: rows >= 90% * baseline(rows) }`,
+checks: { some: rows > 0, steady: rows >= 90% * baseline_max(rows) }`,
   });
-  chmodSync(join(cwd, "bin/beam-metrics"), 0o755);
-  const PATH = `${join(cwd, "bin")}${delimiter}${process.env.PATH}`;
   return {
-    cwd,
+    ...recipes,
     save(rows, state = "DONE") {
       const run = {
-        job: { state },
+        job: { id: randomUUID(), state },
         attempted: [],
         committed: [userInfo("sum_int64", "rows", rows)],
       };
-      writeFileSync(join(cwd, "run.json"), writeMetrics(run, "json"));
+      writeFileSync(join(recipes.cwd, "run.json"), writeMetrics(run, "json"));
     },
-    sh: async (script, env = {}) =>
-      (await exec("sh", ["-c", script], { cwd, env: { PATH, ...env } })).code,
   };
 }
 
@@ -48,7 +38,7 @@ async function startPrometheus(target) {
       scrape_configs: [{ job_name: "beam", static_configs: [{ targets: [target] }] }],
     };
     writeFileSync(join(folder, "prometheus.yml"), JSON.stringify(config));
-    writeFileSync(join(folder, "rules.yml"), block("yaml", "alert:"));
+    writeFileSync(join(folder, "rules.yml"), guideBlock("yaml", "alert:"));
     return [
       join(DEBIAN, "usr/bin/prometheus"),
       `--config.file=${folder}/prometheus.yml`,
@@ -67,15 +57,42 @@ async function startPrometheus(target) {
   return (checks) => expect.poll(firing, { timeout: 30_000 }).toEqual(checks);
 }
 
-test("the CI recipe passes a first run, and keeps the last good run as the baseline", async () => {
-  const { cwd, save, sh } = project();
+test("the CI recipe passes a first run, and keeps the last seven runs that passed", async () => {
+  const { cwd, save, gate } = project();
   const codes = [];
-  for (const rows of [0, 100, 50, 50, 95]) {
+  // Once the run of 100 has left the history, 89 is enough.
+  for (const [index, rows] of [0, 100, 50, 95, 95, 95, 95, 95, 95, 89, 95, 89].entries()) {
     save(rows);
-    codes.push([await sh(block("sh", "baseline.json")), existsSync(join(cwd, "baseline.json"))]);
+    codes.push((await gate(index + 1)).code);
   }
-  expect(codes.map(String)).toEqual(["1,false", "0,true", "1,true", "1,true", "0,true"]);
+  expect(codes).toEqual([1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0]);
+  expect(readdirSync(join(cwd, "history"))).toEqual(
+    ["05", "06", "07", "08", "09", "11", "12"].map((day) => `2026-01-${day}.json`),
+  );
 });
+
+test.each([
+  ["JOB_STATE_DONE", 0, "passed some"],
+  ["JOB_STATE_FAILED", 1, "job-failed"],
+  ["JOB_STATE_RUNNING", 1, "job-unfinished"],
+])(
+  "the Dataflow recipe, on replies that say %s, exits with %i",
+  async (currentState, code, text) => {
+    const { cwd, sh } = project();
+    const name = { origin: "user", name: "rows", context: { namespace: "ns", step: "Parse" } };
+    const gcloud = `#!/bin/sh
+case "$*" in
+  "dataflow jobs describe "*) echo '${JSON.stringify({ id: "job-7", currentState })}' ;;
+  "beta dataflow metrics list "*) echo '${JSON.stringify([{ name, scalar: 5 }])}' ;;
+  *) exit 2 ;;
+esac`;
+    writeFileSync(join(cwd, "bin/gcloud"), gcloud, { mode: 0o755 });
+    const verdict = { code, stdout: expect.stringContaining(text) };
+    expect(await sh(guideBlock("sh", "gcloud"))).toMatchObject(verdict);
+    await sh("beam-metrics show job.json metrics.json --format run > run.json");
+    expect(await sh("beam-metrics validate run.json --spec metrics.yaml")).toMatchObject(verdict);
+  },
+);
 
 test("the alert fires while a served job fails a check, and clears when it holds", async () => {
   const { cwd, save } = project();
@@ -100,7 +117,8 @@ test("the alert fires for a batch job that failed, and clears after a good run",
     ["DONE", []],
   ]) {
     save(5, state);
-    expect(await sh(block("sh", "PUSHGATEWAY"), { PUSHGATEWAY: `http://${endpoint}` })).toBe(0);
+    const env = { PUSHGATEWAY: `http://${endpoint}` };
+    expect((await sh(guideBlock("sh", "PUSHGATEWAY"), env)).code).toBe(0);
     await expectFiring(firing);
   }
 });

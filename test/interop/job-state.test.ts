@@ -62,7 +62,8 @@ describe.each(["prism", "python"])("on the job server of %s", (runner) => {
     await expectOutputs({ run, html: await get("/"), prometheus: await get("/metrics") }, job);
 
     // Python's server gives some metrics to its first caller only, which was the launcher.
-    const checks = state === "DONE" ? [] : ["--strict", "--expect", "etl.failed == 0"];
+    const whole = runner === "python" ? [] : ["--expect", "etl.rows == 3"];
+    const checks = state === "DONE" ? whole : ["--strict", "--expect", "etl.failed == 0"];
     for (const input of [source, ["-"]]) {
       const args = ["validate", ...input, ...checks, "--format", "json"];
       const { code, stdout } = await cli(args, { stdin: run });

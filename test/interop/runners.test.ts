@@ -168,19 +168,14 @@ describe.each([
       word_length: expect.objectContaining({ count: `${words}`, sum: `${letters}` }),
       bundles: runner === "Flink" || runner === "Spark" ? "8" : "4",
     });
-    const isPartial = runner.includes("Python");
-    expect(shown.stderr.includes("partial-input")).toBe(isPartial);
-    const validate = [
-      "validate",
-      ...(isPartial ? [] : ["--strict"]),
-      "--job-endpoint",
-      server.endpoint,
-    ];
-    const check = `wordcount.words ${isPartial ? ">=" : "=="} ${words}`;
-    expect(await cli([...validate, "--expect", check])).toMatchObject({
-      code: 0,
-      stdout: expect.stringContaining("passed wordcount.words"),
-    });
+    const validate = ["validate", "--job-endpoint", server.endpoint, "--expect"];
+    const passed = { code: 0, stdout: expect.stringContaining("passed wordcount.words") };
+    expect(await cli([...validate, `wordcount.words >= ${words}`])).toMatchObject(passed);
+    // A reply of Python's server may lack a stage, so it proves only a lower bound.
+    const undecided = { code: 1, stdout: expect.stringMatching(/partial-input[^]*unknown-check/) };
+    expect(await cli([...validate, `wordcount.words == ${words}`, "--strict"])).toMatchObject(
+      runner === "Python" ? undecided : passed,
+    );
   });
 
   test("every way of recording reaches its transform, and the docs say which types survive", async () => {
