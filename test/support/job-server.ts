@@ -6,8 +6,6 @@ import { JobServiceDefinition } from "../../src/wire/proto/job_api.generated.js"
 import { userInfo } from "./values.js";
 import { requireOwnProcess } from "./network.js";
 
-const TOTALS = [userInfo("sum_int64", "n", 5, { PTRANSFORM: "t17" })];
-
 export const ANSWERS = {
   getJobs: () => ({ jobInfo: [{ jobId: "j1", jobName: "first", state: "DONE" }] }),
   getState: ({ jobId }) =>

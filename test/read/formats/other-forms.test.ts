@@ -152,7 +152,12 @@ describe("saved rows", () => {
     const saved = rowsAsJson([...rows, odd]);
     const result = await show(saved);
     expect(result.stderr).toMatch(/^.*partial-input.*\n[^\n]*encoded-name[^\n]*\n$/);
-    expect(result.stdout.split(/,?\n/).sort()).toEqual(saved.split(/,?\n/).sort());
+    // A row with no committed value is marked, so that it cannot pass for a total when read alone.
+    const mark = ',"uncertain":"uncertain-value"';
+    expect(result.rows.filter((row) => row.uncertain && row.committed)).toEqual([]);
+    expect(result.stdout.replaceAll(mark, "").split(/,?\n/).sort()).toEqual(
+      saved.split(/,?\n/).sort(),
+    );
     expect((await readMetrics(Buffer.from(saved))).names).toEqual(names);
   });
 
