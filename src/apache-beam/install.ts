@@ -4,6 +4,7 @@ import { Lineage } from "../record/handles/lineage.js";
 import { Metrics } from "../record/handles/metrics.js";
 import { ServiceCall } from "../record/handles/service-call.js";
 import { adaptLaunch, launchOf } from "./launch.js";
+import { markMaps } from "./map-async.js";
 import { adaptResults } from "./results.js";
 import { adaptDataChannels } from "./sdk/data-channel.js";
 import { adaptToLargeMessages } from "./sdk/large-messages.js";
@@ -30,6 +31,7 @@ export function install(): void {
   adaptToLargeMessages(sdk);
   adaptDataChannels(sdk);
   adaptBundles(sdk, launchOf);
+  markMaps(sdk);
   adaptRequests(sdk);
   adaptResults(sdk);
   adaptLaunch(sdk);

@@ -60,9 +60,9 @@ export const FINDING_CODES = {
   "closed-bundle": ERROR,
   /** A synchronous scope was given an async function. */
   "async-in-sync-scope": WARNING,
-  /** A bundle ended without a step's promise. */
+  /** A step's promise did not settle in time, which fails the bundle. */
   "unsettled-promise": ERROR,
-  /** A step's promise was rejected, and had no handler. */
+  /** A step's promise was rejected and no later step handled it, which fails the bundle. */
   "unhandled-rejection": ERROR,
   /** One metric or id has two meanings. It is a warning if a step's id has two names. */
   "conflicting-declaration": ERROR_OR_INEXACT,

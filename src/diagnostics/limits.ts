@@ -69,9 +69,14 @@ export const limits = {
   workerTotalsBytes: 16 * MIB,
   /**
    * The milliseconds that a bundle waits while no [promise](runners.md#async-functions) settles. It
-   * warns after a tenth of that, and finally ends with uncertain totals.
+   * warns after a tenth of that, and finally fails.
    */
   promiseWaitMs: 300_000,
+  /**
+   * The unsettled [promises](runners.md#async-functions) of one bundle, at which its input pauses. It
+   * doubles while none settles, since they may be waiting for more input.
+   */
+  promisesInFlight: 4_096,
   /** The [declared zeros](totals.md#declared-zeros) of one report. A metric that would exceed it gets none. */
   zeroRows: 10_000,
 };

@@ -8,7 +8,7 @@ import { Store, type Metric, type Scope, type Series } from "./store.js";
 interface SharedState {
   /** The scope of the innermost `runSync`. Reading it is several times cheaper than `storage`. */
   sync: Scope | undefined;
-  readonly storage: ScopeStorage<Scope>;
+  readonly storage: ScopeStorage<Scope | undefined>;
   /** The scope outside every bundle. Its store holds the process-wide metrics. */
   readonly outside: Scope;
   readonly startTime: Date;
@@ -23,8 +23,8 @@ interface SharedState {
   droppedLabelSets: number;
   /** Each is told of an update that no bundle took. `captureMetrics` adds them. */
   readonly strayWatchers: Set<(finding: Finding) => void>;
-  /** Finds the scope of work that has outlived all bundles. The Beam adapter sets it while none is open. */
-  lateScope: (() => Scope | undefined) | undefined;
+  /** Finds the step that started the running async work. The Beam adapter sets it. */
+  stepScope: (() => Scope | undefined) | undefined;
 }
 
 export const state: SharedState = shared("recording", () => ({
@@ -39,11 +39,11 @@ export const state: SharedState = shared("recording", () => ({
   waitingDrops: new Store("dropped"),
   droppedLabelSets: 0,
   strayWatchers: new Set(),
-  lateScope: undefined,
+  stepScope: undefined,
 }));
 
 export function currentScope(): Scope {
-  return state.sync ?? state.storage.getStore() ?? state.lateScope?.() ?? state.outside;
+  return state.sync ?? state.storage.getStore() ?? state.stepScope?.() ?? state.outside;
 }
 
 export function inBundle(): boolean {

@@ -58,7 +58,11 @@ export class Timeline {
   private exactReadsLeft = 0;
   private bundles = 0;
 
-  constructor(private readonly shared?: SharedClock) {}
+  /** `ofCallback` gives the account that started the callback on the stack, which then counts as running. */
+  constructor(
+    private readonly shared?: SharedClock,
+    private readonly ofCallback?: () => Account | undefined,
+  ) {}
 
   beginBundle(): void {
     this.bundles++;
@@ -88,6 +92,15 @@ export class Timeline {
     return outer;
   }
 
+  /** The time until now was not that of the callback which begins. */
+  beforeCallback(): void {
+    if (this.ticks[0] !== this.lastTick) this.charge(false);
+  }
+
+  afterCallback(): void {
+    if (this.ticks[0] !== this.lastTick) this.charge();
+  }
+
   /** Begins a wait, which may end in any order with others. */
   beginWait(account: Account, inBackground: boolean = false): OpenWait {
     if (this.ticks[0] !== this.lastTick) this.charge();
@@ -105,7 +118,7 @@ export class Timeline {
 
   /** Brings every account up to the present. */
   settle(): void {
-    this.chargeUntil(this.clock.now());
+    this.chargeUntil(this.clock.now(), true);
   }
 
   private useRealClock(): void {
@@ -113,17 +126,17 @@ export class Timeline {
     this.ticks = NO_TICKS;
   }
 
-  private charge(): void {
+  private charge(inCallback: boolean = true): void {
     if (this.bundles === 0) return;
     const tick = (this.lastTick = this.ticks[0]!);
-    this.chargeUntil(Number.isNaN(tick) ? this.clock.now() : tick);
+    this.chargeUntil(Number.isNaN(tick) ? this.clock.now() : tick, inCallback);
     if (this.exactReadsLeft > 0 && --this.exactReadsLeft === 0) this.ticks = this.shared!.acquire();
   }
 
   /** A tick may be a little behind the last exact reading. */
-  private chargeUntil(now: number): void {
+  private chargeUntil(now: number, inCallback: boolean): void {
     if (now <= this.since) return;
-    const { running } = this;
+    const running = this.running ?? (inCallback ? this.ofCallback?.() : undefined);
     const account =
       running && !running.closed
         ? running

@@ -1,4 +1,5 @@
 // The internals of Beam's TypeScript SDK that the adapter relies on, as version 2.49 has them.
+import type { AsyncLocalStorage } from "node:async_hooks";
 import type { Duplex } from "node:stream";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
 import type { Components } from "../../run/names.js";
@@ -9,15 +10,31 @@ export type SdkInfo = Omit<MonitoringInfo, "startTime"> & {
 
 export interface Element {
   value: unknown;
+  windows: unknown[];
+  pane: unknown;
+  timestamp: unknown;
+}
+
+/** The function of a `map`. Beam's `withContext` attaches a context to it. */
+export type ElementFn = ((element: unknown, context?: unknown) => unknown) & {
+  beamPardoContextSpec?: object;
+};
+
+export interface DoFn {
+  process(element: unknown, context: unknown): Iterable<unknown> | undefined;
+  startBundle?(context: unknown): unknown;
+  /** The adapter adds these two when the pipeline is built. */
+  beamMetricsMap?: ElementFn;
+  beamMetricsMapAsync?: { fn: ElementFn; concurrency: number };
+}
+
+export interface PCollection {
+  apply(transform: object): unknown;
+  map(fn: ElementFn, context: unknown): unknown;
 }
 
 /** `null`, unless the operator has to wait before it can take another element. */
 export type ProcessResult = Promise<unknown> | null;
-
-/** Tells the SDK's logger which transform is running. */
-export interface LoggingInfo {
-  transformId: string | undefined;
-}
 
 export interface Operator {
   transformId: string;
@@ -25,10 +42,19 @@ export interface Operator {
   process(element: Element): ProcessResult;
   finishBundle(): unknown;
   /** Only a ParDo has this. */
-  doFn?: { startBundle?(context: unknown): unknown };
+  doFn?: DoFn;
   /** Only a data channel's source has these. */
   lastProcessedElement?: number;
   started?: boolean;
+}
+
+/** A ParDo whose bundle has started. */
+export interface ParDoOperator extends Operator {
+  doFn: DoFn;
+  receiver: Receiver;
+  paramProvider: ParamProvider;
+  originalContext: unknown;
+  augmentedContext: unknown;
 }
 
 /** The operator that encodes elements into a buffer, and sends that to the runner. */
@@ -40,12 +66,11 @@ export interface DataSink extends Operator {
 
 export interface Receiver {
   operators: Operator[];
-  loggingStageInfo: LoggingInfo;
   receive(element: Element): ProcessResult;
 }
 
 export interface BundleProcessor {
-  descriptor: Components;
+  descriptor: Components & { transforms?: Record<string, { spec?: { urn: string } }> };
   operators: Map<string, Operator>;
   receivers: Map<string, Receiver>;
   /** `null` on the direct runner. */
@@ -147,7 +172,15 @@ export interface DirectRunner {
   runPipeline(pipeline: SdkPipeline, options: RunOptions): Promise<PipelineResult>;
 }
 
+export interface SideInputParam {
+  sideInputId: string;
+  accessor: { accessPattern: string; toValue(values: Iterable<unknown>): unknown };
+}
+
 export interface ParamProvider {
+  setCurrentValue(element: Element | undefined): ProcessResult;
+  lookup(param: object): unknown;
+  prefetchSideInput(param: SideInputParam): unknown;
   update(param: { parDoParamName: string; metricType: string; name: string }, value: unknown): void;
 }
 
@@ -170,6 +203,11 @@ export interface Sdk {
   worker: Worker;
   workerPool: WorkerPool;
   paramProvider: ParamProvider;
+  pcollection: PCollection;
+  /** Tells the SDK's logger which bundle and transform are running. */
+  loggingStorage: AsyncLocalStorage<object>;
+  parDo(doFn: DoFn, context: unknown): object;
+  extractName(named: unknown): unknown;
   pipelineResult: PipelineResult;
   runner: Runner;
   portableRunner: PortableRunner;

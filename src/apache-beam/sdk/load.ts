@@ -1,4 +1,5 @@
 // Finds Beam's TypeScript SDK, and checks that it has the internals that the adapter relies on.
+import { AsyncLocalStorage } from "node:async_hooks";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import util from "node:util";
@@ -11,6 +12,7 @@ import type {
   GrpcClientClass,
   JobClient,
   ParamProvider,
+  PCollection,
   PipelineResult,
   PortableRunner,
   Receiver,
@@ -106,7 +108,18 @@ export function loadSdk(): Sdk {
       "ExternalWorkerPool",
       "start",
     ),
-    paramProvider: ofClass<ParamProvider>("worker/pardo_context", "ParamProviderImpl", "update"),
+    paramProvider: ofClass<ParamProvider>(
+      "worker/pardo_context",
+      "ParamProviderImpl",
+      "update",
+      "setCurrentValue",
+      "lookup",
+      "prefetchSideInput",
+    ),
+    pcollection: ofClass<PCollection>("pvalue", "PCollection", "apply", "map"),
+    loggingStorage: require("apache-beam/worker/logging").loggingLocalStorage,
+    parDo: exported("transforms/pardo", "parDo"),
+    extractName: exported("transforms/transform", "extractName"),
     pipelineResult: ofClass<PipelineResult>(
       "runners/runner",
       "PipelineResult",
@@ -160,6 +173,9 @@ export function loadSdk(): Sdk {
     requireForSerialization: exported("serialization", "requireForSerialization"),
   };
 
+  if (!(sdk.loggingStorage instanceof AsyncLocalStorage))
+    throw unsupportedSdk("loggingLocalStorage in worker/logging");
+
   // Fields only show on instances, and these two are harmless to make.
   const processor: BundleProcessor = Reflect.construct(
     exported("worker/worker", "BundleProcessor"),
@@ -168,14 +184,11 @@ export function loadSdk(): Sdk {
   if (!(processor.operators instanceof Map && processor.receivers instanceof Map)) {
     throw unsupportedSdk("BundleProcessor.operators and .receivers");
   }
-  const [operators, logging] = [[], {}];
+  const operators: unknown[] = [];
   const receiver: Receiver = Reflect.construct(exported("worker/operators", "Receiver"), [
     operators,
-    logging,
   ]);
   withMethods("Receiver", receiver, ["receive"]);
-  if (receiver.operators !== operators || receiver.loggingStageInfo !== logging) {
-    throw unsupportedSdk("Receiver.operators and .loggingStageInfo");
-  }
+  if (receiver.operators !== operators) throw unsupportedSdk("Receiver.operators");
   return sdk;
 }

@@ -7,7 +7,8 @@ import { Urns } from "../../spec/beam.generated.js";
 import type { Launch } from "../launch.js";
 import { toSdkInfo } from "../sdk/messages.js";
 import type { BundleProcessor, Sdk } from "../sdk/internals.js";
-import { followAsyncWork } from "./async-scope.js";
+import { followAsyncWork, keepFramesIn } from "./async-scope.js";
+import { keepSideInputs } from "./par-do.js";
 import { Steps } from "./steps.js";
 import { wireIdsOf } from "./wire-ids.js";
 import { exportFor } from "../export/worker-export.js";
@@ -51,6 +52,8 @@ export function adaptBundles(
   sdk: Sdk,
   launchOf: (processor: BundleProcessor) => Launch | undefined,
 ): void {
+  keepFramesIn(sdk.loggingStorage);
+  keepSideInputs(sdk);
   const { process } = sdk.bundleProcessor;
   sdk.bundleProcessor.process = async function (instructionId) {
     const launch = launchOf(this);
@@ -64,6 +67,9 @@ export function adaptBundles(
       await steps.finish();
       // Only now, since the counts would be lost with a bundle that fails.
       carryWaitingDrops(steps.bundle.flushed());
+    } catch (error) {
+      steps.abort(error);
+      throw error;
     } finally {
       stopFollowing();
       for (const totals of allTotals) totals?.end(steps);

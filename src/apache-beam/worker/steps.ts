@@ -1,35 +1,49 @@
 // Gives each operator of a processor its scope and its time, and counts elements. `process` and
-// `receive` run for every element and step, so they allocate nothing and read no clock.
+// `receive` run for every element and step, so they read no clock.
 import { Bundle } from "../../record/bundle.js";
+import { isThenable as importedIsThenable } from "../../record/handles/promises.js";
 import { inSyncScope, state as importedState } from "../../record/state.js";
 import type { Phase, Stopwatch } from "../../record/stopwatch.js";
-import type { Account } from "../../record/timeline.js";
 import { Scope, Store } from "../../record/store.js";
 import { namesOf } from "../../run/names.js";
 import type { PipelineNames } from "../../run/query.js";
-import { timeline as importedTimeline } from "./async-scope.js";
+import { currentFrame, Frame, timeline as importedTimeline } from "./async-scope.js";
 import type {
   BundleProcessor,
   Element,
-  LoggingInfo,
   Operator,
+  ParDoOperator,
   ProcessResult,
   Receiver,
 } from "../sdk/internals.js";
+import { ParDo } from "./par-do.js";
+import { holdsPromise, SHUFFLE_URNS } from "./shuffles.js";
 import { UserPromises } from "./user-promises.js";
 import type { LiveBundle } from "./totals.js";
 
 // In CommonJS each use of an import calls a getter, which the hot path would pay for each element.
 const state = importedState;
 const timeline = importedTimeline;
+const isThenable = importedIsThenable;
 
 /** One operator, and its part of the current bundle. */
 interface Step {
   readonly id: string;
   readonly operator: Operator;
+  readonly isShuffle: boolean;
   scope: Scope;
   /** Made on the first element, so that a step which had none reports no time for it. */
-  account: Account | undefined;
+  frame: Frame | undefined;
+  /** Without it, the SDK's own `process` is called. */
+  parDo: ParDo | undefined;
+}
+
+function isParDo(operator: Operator): operator is ParDoOperator {
+  return ["doFn", "receiver", "paramProvider", "augmentedContext"].every((key) => key in operator);
+}
+
+function processIn(step: Step, element: Element): ProcessResult {
+  return step.parDo ? step.parDo.process(element) : step.operator.process(element);
 }
 
 /** What a processor, which the SDK uses for one bundle after another, is working on. */
@@ -40,7 +54,7 @@ export class Steps implements LiveBundle {
   private promises: UserPromises;
   private readonly steps = new Map<Operator, Step>();
   private readonly elements = new Map<string, { count: number }>();
-  private waitingCalls = 0;
+  private frames: Frame[] = [];
 
   constructor(
     private readonly processor: BundleProcessor,
@@ -48,7 +62,7 @@ export class Steps implements LiveBundle {
   ) {
     this.names = namesOf(processor.descriptor);
     this.stopwatch = bundle.timer(timeline);
-    this.promises = new UserPromises(timeline, this.names);
+    this.promises = new UserPromises(this.names, this.frames);
     for (const [id, operator] of processor.operators) this.instrumentOperator(id, operator);
     for (const [id, receiver] of processor.receivers) this.instrumentReceiver(id, receiver);
   }
@@ -58,17 +72,23 @@ export class Steps implements LiveBundle {
     this.bundle = bundle;
     this.finished = false;
     this.stopwatch = bundle.timer(timeline);
-    this.promises = new UserPromises(timeline, this.names);
+    this.frames = [];
+    this.promises = new UserPromises(this.names, this.frames);
     for (const step of this.steps.values()) {
       step.scope = bundle.scope(step.id);
-      step.account = undefined;
+      step.frame = step.parDo = undefined;
     }
   }
 
   /** Waits for the async work of user code. */
   async finish(): Promise<void> {
-    await this.promises.allSettled();
+    await this.promises.finish();
     this.finished = true;
+  }
+
+  /** Keeps the async work of a bundle that has failed from starting more. */
+  abort(error: unknown): void {
+    this.promises.fail(error);
   }
 
   /** The bundle, with the element counts and read indexes so far. */
@@ -92,15 +112,27 @@ export class Steps implements LiveBundle {
   }
 
   private instrumentOperator(id: string, operator: Operator): void {
-    const step = { id, operator, scope: this.bundle.scope(id), account: undefined };
+    const urn = this.processor.descriptor.transforms?.[id]?.spec?.urn;
+    const step: Step = {
+      id,
+      operator,
+      isShuffle: SHUFFLE_URNS.has(urn),
+      scope: this.bundle.scope(id),
+      frame: undefined,
+      parDo: undefined,
+    };
     this.steps.set(operator, step);
     const { startBundle, finishBundle } = operator;
-    operator.startBundle = () =>
-      this.runPhase(step, "start", () => this.start(operator, startBundle));
+    operator.startBundle = () => {
+      const started = this.runPhase(step, "start", () => this.start(operator, startBundle));
+      if (isParDo(operator)) step.parDo = new ParDo(operator, this.promises);
+      return started;
+    };
     // A source does all its reading while its `finishBundle` waits, so that counts as processing.
     const finishPhase = "started" in operator ? "process" : "finish";
-    operator.finishBundle = () =>
+    const finish = (): unknown =>
       this.runPhase(step, finishPhase, () => finishBundle.call(operator));
+    operator.finishBundle = () => (step.parDo ? step.parDo.drain().then(finish) : finish());
   }
 
   /** Takes the place of the SDK's `receive`, since a wrapper would add two calls to every step. */
@@ -109,45 +141,40 @@ export class Steps implements LiveBundle {
     this.elements.set(pcollection, counter);
     const consumers = receiver.operators.map((operator) => this.steps.get(operator)!);
     const only = consumers.length === 1 ? consumers[0] : undefined;
-    const logging = receiver.loggingStageInfo;
     receiver.receive = (element) => {
+      if (this.promises.failure) throw this.promises.failure.error;
       counter.count++;
       const { value } = element;
-      if (typeof value === "object" && value instanceof Promise)
-        return this.deliverPromise(consumers, element, value, logging);
-      return only
-        ? this.process(only, element, logging)
-        : this.deliver(consumers, element, logging);
+      if (isThenable(value)) return this.deliverPromise(consumers, element, value);
+      return only ? this.process(only, element) : this.deliver(consumers, element);
     };
   }
 
-  private process(step: Step, element: Element, logging: LoggingInfo): ProcessResult {
-    const { waitingCalls } = this;
-    const account = (step.account ??= this.stopwatch.account(step.scope, "process"));
-    const outerAccount = timeline.switchTo(account);
+  private newFrame({ scope }: Step, phase: Phase): Frame {
+    const frame = new Frame(this.stopwatch.account(scope, phase));
+    this.frames.push(frame);
+    return frame;
+  }
+
+  private process(step: Step, element: Element): ProcessResult {
+    if (step.isShuffle && (this.promises.input || holdsPromise(element.value)))
+      throw this.promises.shuffleError(currentFrame());
+    const frame = (step.frame ??= this.newFrame(step, "process"));
+    const outerAccount = timeline.switchTo(frame.account);
     const outerScope = state.sync;
-    state.sync = step.scope;
-    logging.transformId = step.id;
+    state.sync = frame.scope;
     try {
-      const result = step.operator.process(element);
-      // If a step downstream is waiting, this promise is only that step's, passed up.
-      if (result === null || waitingCalls !== this.waitingCalls) return result;
-      return result instanceof Promise ? this.chargeWait(account, result, false) : result;
+      return frame.resource.runInAsyncScope(processIn, undefined, step, element);
     } finally {
-      logging.transformId = undefined;
       state.sync = outerScope;
       timeline.switchTo(outerAccount);
     }
   }
 
-  private deliver(
-    consumers: readonly Step[],
-    element: Element,
-    logging: LoggingInfo,
-  ): ProcessResult {
+  private deliver(consumers: readonly Step[], element: Element): ProcessResult {
     let pending: ProcessResult = null;
     for (const step of consumers) {
-      const result = this.process(step, element, logging);
+      const result = this.process(step, element);
       if (result !== null) pending = pending === null ? result : Promise.all([pending, result]);
     }
     return pending;
@@ -155,27 +182,32 @@ export class Steps implements LiveBundle {
 
   private deliverPromise(
     consumers: readonly Step[],
-    element: Element,
-    promise: Promise<unknown>,
-    logging: LoggingInfo,
+    { windows, pane, timestamp }: Element,
+    promise: PromiseLike<unknown>,
   ): ProcessResult {
     const { promises } = this;
-    const value = promises.track(promise);
-    const outer = promises.setInput(value);
+    const outer = promises.input;
+    // Only steps output promises, since a source decodes its elements.
+    const value = (promises.input = promises.track(promise, currentFrame()!));
     try {
-      return this.deliver(consumers, { ...element, value }, logging);
+      return this.deliver(consumers, { value, windows, pane, timestamp }) ?? promises.room();
+    } catch (error) {
+      promises.fail(error);
+      throw error;
     } finally {
-      promises.setInput(outer);
+      promises.input = outer;
     }
   }
 
-  private runPhase({ scope }: Step, phase: Phase, call: () => unknown): unknown {
-    const account = this.stopwatch.account(scope, phase);
+  private runPhase(step: Step, phase: Phase, call: () => unknown): unknown {
+    const { account, scope, resource } = this.newFrame(step, phase);
     const outer = timeline.switchTo(account);
     try {
-      const result = inSyncScope(scope, call);
+      const result = inSyncScope(scope, () => resource.runInAsyncScope(call));
+      if (!(result instanceof Promise)) return result;
       // A source waits for as long as its bundle is open, which must not hide another bundle's waits.
-      return result instanceof Promise ? this.chargeWait(account, result, true) : result;
+      const wait = timeline.beginWait(account, true);
+      return result.finally(() => timeline.endWait(wait));
     } finally {
       timeline.switchTo(outer);
     }
@@ -186,9 +218,10 @@ export class Steps implements LiveBundle {
     const { doFn } = operator;
     if (!doFn?.startBundle) return startBundle.call(operator);
     operator.doFn = {
+      ...doFn,
       startBundle: (context) => {
         const result = doFn.startBundle?.(context);
-        return result instanceof Promise ? this.promises.track(result) : result;
+        return isThenable(result) ? this.promises.track(result, currentFrame()!) : result;
       },
     };
     try {
@@ -196,15 +229,5 @@ export class Steps implements LiveBundle {
     } finally {
       operator.doFn = doFn;
     }
-  }
-
-  private chargeWait(
-    account: Account,
-    promise: Promise<unknown>,
-    inBackground: boolean,
-  ): Promise<unknown> {
-    const wait = timeline.beginWait(account, inBackground);
-    this.waitingCalls++;
-    return promise.finally(() => timeline.endWait(wait));
   }
 }

@@ -1,32 +1,33 @@
-// The SDK passes an async function's promise on as an element, and ends the bundle without it. This
-// keeps the bundle open for such promises, and charges each wait to the step that made the promise.
+// The async work of one bundle's steps. This keeps the bundle open for it, bounds it, fails the bundle
+// if any of it is lost, and charges each wait to the step that made the promise.
 import { getOwn } from "../../diagnostics/collections/keys.js";
 import { errorFinding, warningFinding } from "../../diagnostics/finding.js";
 import { limits } from "../../diagnostics/limits.js";
 import { messageOf, quote } from "../../diagnostics/wording.js";
-import { countDropped } from "../../record/dropped.js";
 import { report } from "../../record/findings.js";
 import { withMembersOf } from "../../record/handles/promises.js";
-import { state } from "../../record/state.js";
-import type { Scope } from "../../record/store.js";
-import type { Account, OpenWait, Timeline } from "../../record/timeline.js";
+import type { OpenWait } from "../../record/timeline.js";
 import type { PipelineNames } from "../../run/query.js";
-import { countHandlers, hasHandler, watch } from "./promise-handlers.js";
+import type { ProcessResult } from "../sdk/internals.js";
+import { timeline as importedTimeline, type Frame } from "./async-scope.js";
+import { judgeRejection } from "./rejections.js";
+
+// In CommonJS each use of an import calls a getter, which the hot path would pay for each element.
+const timeline = importedTimeline;
 
 /** The limit `promiseWaitMs` is checked in this many parts. A warning comes after the first. */
 const CHECKS = 10;
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
-/**
- * A promise of user code. A bundle holds one for each element and async step, and collecting them is
- * most of their cost, so it is kept small.
- */
-interface Wait {
-  /** The scope of the step that made the promise. */
-  readonly scope: Scope;
-  /** That step's account, until the promise has settled. */
-  account: Account | undefined;
+/** How long paused input first waits for any promise to settle, before more are let in. */
+const FIRST_PAUSE_MS = 1_000;
+
+/** A promise of user code. A bundle holds one for each element and async step, so it is kept small. */
+export interface Wait {
+  /** The step that made the promise. */
+  readonly frame: Frame;
+  settled: boolean;
   open: OpenWait | undefined;
   /** A list of the waits of steps that got this promise as their element. They begin when it settles. */
   firstDependent: Wait | undefined;
@@ -35,54 +36,45 @@ interface Wait {
 
 const WAIT = Symbol("beam-metrics.wait");
 
-type TrackedPromise = Promise<unknown> & { [WAIT]?: Wait };
+export type TrackedPromise = Promise<unknown> & { [WAIT]?: Wait };
 
 export class UserPromises {
   /** The element of the calls on the stack, if that is a promise. */
-  private input: TrackedPromise | undefined;
+  input: TrackedPromise | undefined = undefined;
+  /** The first error. No step gets an element after it. */
+  failure: { error: unknown } | undefined = undefined;
   private unsettled = 0;
-  /** How many waits of each step have begun and not ended. */
-  private readonly open = new Map<Scope, number>();
-  private onIdle: (() => void) | undefined;
+  private capacity = limits.promisesInFlight;
+  private pauseMs = FIRST_PAUSE_MS;
+  private pause: { ended: Promise<void>; end(): void } | undefined = undefined;
+  private onIdle: (() => void) | undefined = undefined;
+  /** It rises whenever the bundle gets on. */
+  private progress = 0;
+  private readonly sleepers = new Set<() => void>();
+  private watchdog: NodeJS.Timeout | undefined = undefined;
 
   constructor(
-    private readonly timeline: Timeline,
     private readonly names: PipelineNames,
+    private readonly frames: readonly Frame[],
   ) {}
 
   /** Watching a promise handles its rejection, so this gives a derived one to pass on, which has it again. */
-  track(promise: TrackedPromise): TrackedPromise {
+  track(given: PromiseLike<unknown>, frame: Frame): TrackedPromise {
+    const promise: TrackedPromise = given instanceof Promise ? given : this.adopt(given);
     if (promise[WAIT]) return promise;
-    const input = this.input?.[WAIT];
-    const wait: Wait = {
-      scope: state.sync ?? state.outside,
-      account: this.timeline.running,
-      open: undefined,
-      firstDependent: undefined,
-      nextDependent: undefined,
-    };
-    if (input?.account) {
-      wait.nextDependent = input.firstDependent;
-      input.firstDependent = wait;
-    } else {
-      this.begin(wait);
-    }
+    const wait = this.beginWait(frame, this.input?.[WAIT]);
     this.unsettled++;
-    const derived: TrackedPromise = watch(
-      promise,
+    const derived: TrackedPromise = promise.then(
       (value) => {
-        this.settle(wait);
+        this.endWait(wait);
+        this.release();
         return value;
       },
       (error: unknown) => {
-        // The step may have emitted the promise more than once, and one handler is enough.
-        if (hasHandler(derived)) countHandlers(promise, 1);
-        // Node looks for unhandled rejections after the ticks, so a handler can come until then.
-        process.nextTick(() => {
-          if (hasHandler(promise)) derived.catch(() => {});
-          else if (!hasHandler(derived)) this.reportRejection(wait.scope, error);
-          // Only now, since handlers are seen only while a bundle is open.
-          this.settle(wait);
+        this.endWait(wait);
+        judgeRejection(error, (handled) => {
+          if (!handled) this.failForRejection(frame, error);
+          this.release();
         });
         throw error;
       },
@@ -91,74 +83,158 @@ export class UserPromises {
     return withMembersOf(promise, derived);
   }
 
-  /** Says which promise the steps that are called next get as their element, and returns the last. */
-  setInput(promise: TrackedPromise | undefined): TrackedPromise | undefined {
-    const outer = this.input;
-    this.input = promise;
-    return outer;
-  }
-
-  /** Waits for all promises, unless none of them settles for `promiseWaitMs`. */
-  async allSettled(): Promise<void> {
-    const periodMs = Math.min(limits.promiseWaitMs / CHECKS, MAX_TIMER_MS);
-    let quietChecks = 0;
-    while (this.unsettled > 0 && quietChecks < CHECKS) {
-      const before = this.unsettled;
-      await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, periodMs);
-        this.onIdle = () => (clearTimeout(timer), resolve());
-      });
-      quietChecks = this.unsettled === before ? quietChecks + 1 : 0;
-      if (quietChecks === 1) this.reportWait(periodMs);
+  /** Charges time to a step until `endWait`, from when `input` has settled. */
+  beginWait(frame: Frame, input?: Wait): Wait {
+    const wait: Wait = {
+      frame,
+      settled: false,
+      open: undefined,
+      firstDependent: undefined,
+      nextDependent: undefined,
+    };
+    if (input && !input.settled) {
+      wait.nextDependent = input.firstDependent;
+      input.firstDependent = wait;
+    } else {
+      this.open(wait);
     }
-    if (this.unsettled > 0) this.reportAbandoned();
+    return wait;
   }
 
-  private nameOf({ transform = "" }: Scope): string {
-    return quote(getOwn(this.names.transforms ?? {}, transform) || transform);
+  endWait(wait: Wait): void {
+    if (wait.open) {
+      timeline.endWait(wait.open);
+      wait.frame.openWaits--;
+    }
+    for (let next = wait.firstDependent; next; next = next.nextDependent) this.open(next);
+    wait.open = wait.firstDependent = undefined;
+    wait.settled = true;
+    this.progress++;
   }
 
-  /** The steps that wait for something other than an earlier step's promise. */
-  private stuckSteps(): Scope[] {
-    return [...this.open].filter(([, count]) => count > 0).map(([scope]) => scope);
+  /** What the input has to wait for, if the limit `promisesInFlight` is reached. */
+  room(): ProcessResult {
+    return this.unsettled < this.capacity ? null : (this.pause ??= this.beginPause()).ended;
   }
 
-  private reportWait(ms: number): void {
-    const steps = this.stuckSteps().map((scope) => this.nameOf(scope));
-    const message = `A bundle has waited ${ms} ms for the promises of ${steps.join(", ")}. It ends without them if none settles for ${limits.promiseWaitMs} ms.`;
-    report(warningFinding("unsettled-promise", message));
+  /** Resolves when the function that `register` gets is called, or when the bundle fails. */
+  sleep(register: (wake: () => void) => void): Promise<void> {
+    if (this.failure) return Promise.resolve();
+    this.watchdog ??= this.startWatchdog();
+    return new Promise((resolve) => {
+      const wake = (): void => (this.sleepers.delete(wake), resolve());
+      this.sleepers.add(wake);
+      register(wake);
+    });
   }
 
-  private reportAbandoned(): void {
-    const scopes = this.stuckSteps();
-    for (const scope of scopes) countDropped({}, "unsettled-promise", scope);
-    const steps = scopes.map((scope) => this.nameOf(scope));
-    const message = `A bundle ended without the promises of ${steps.join(", ")}, since none settled for ${limits.promiseWaitMs} ms. Their work and their updates may be lost. To wait longer, call setLimits({ promiseWaitMs: N }) in the worker.`;
-    report(errorFinding("unsettled-promise", message));
+  fail(error: unknown): void {
+    this.failure ??= { error };
+    clearInterval(this.watchdog);
+    this.pause?.end();
+    for (const wake of this.sleepers) wake();
   }
 
-  private reportRejection(scope: Scope, error: unknown): void {
-    const message = `A promise of ${this.nameOf(scope)} was rejected, and no handler was found: ${quote(messageOf(error))}. Return promise.catch(…) from the step to handle it.`;
+  throwIfFailed(): void {
+    if (this.failure) throw this.failure.error;
+  }
+
+  /** Waits for all promises, and throws if the bundle has failed. */
+  async finish(): Promise<void> {
+    if (this.unsettled > 0) await this.sleep((wake) => (this.onIdle = wake));
+    clearInterval(this.watchdog);
+    this.throwIfFailed();
+  }
+
+  /** The error for an element that holds a promise, or that steps made from one without awaiting it. */
+  shuffleError(sender: Frame | undefined): Error {
+    const maker = this.input?.[WAIT]?.frame;
+    const what = maker
+      ? `A promise of ${this.nameOf(maker)}`
+      : `A promise inside an element${sender ? ` of ${this.nameOf(sender)}` : ""}`;
+    return new Error(
+      `${what} reached a shuffle, a side input or the end of a stage, which cannot wait for its value. Use mapAsync from "beam-metrics/apache-beam" for the async step.`,
+    );
+  }
+
+  /** A thenable, such as a query, starts when it is awaited. It must not if the next step has thrown. */
+  private async adopt(thenable: PromiseLike<unknown>): Promise<unknown> {
+    await null;
+    return this.failure ? undefined : thenable;
+  }
+
+  private open(wait: Wait): void {
+    if (wait.settled) return;
+    wait.open = timeline.beginWait(wait.frame.account);
+    wait.frame.openWaits++;
+  }
+
+  private release(): void {
+    this.unsettled--;
+    // Not at the first free place, so that one pause serves many elements.
+    if (this.pause && this.unsettled <= this.capacity * 0.75) this.pause.end();
+    if (this.unsettled === 0) this.onIdle?.();
+  }
+
+  /**
+   * The promises may be waiting for more input, as those of a batch do. So if none settles, twice as
+   * many are let in. The time doubles too, or calls that are only slow would lift the limit without end.
+   */
+  private beginPause(): NonNullable<UserPromises["pause"]> {
+    let seen = this.progress;
+    const timer = setInterval(
+      () => {
+        if (seen !== this.progress) return void (seen = this.progress);
+        this.capacity *= 2;
+        this.pauseMs *= 2;
+        this.progress++;
+        end();
+      },
+      Math.min(this.pauseMs, checkPeriodMs()),
+    );
+    let resolve: () => void;
+    const end = (): void => {
+      clearInterval(timer);
+      this.pause = undefined;
+      resolve();
+    };
+    return { ended: new Promise((done) => (resolve = done)), end };
+  }
+
+  private startWatchdog(): NodeJS.Timeout {
+    const periodMs = checkPeriodMs();
+    let [seen, quietChecks] = [this.progress, 0];
+    return setInterval(() => {
+      const isStuck = seen === this.progress && this.sleepers.size > 0;
+      [seen, quietChecks] = [this.progress, isStuck ? quietChecks + 1 : 0];
+      if (quietChecks === 1) {
+        const message = `A bundle has waited ${periodMs} ms for the promises of ${this.stuckSteps()}. It fails if none settles for ${limits.promiseWaitMs} ms.`;
+        report(warningFinding("unsettled-promise", message));
+      } else if (quietChecks === CHECKS) {
+        const message = `No promise of ${this.stuckSteps()} settled for ${limits.promiseWaitMs} ms. Give the calls a timeout, or to wait longer, call setLimits({ promiseWaitMs: N }) in the worker.`;
+        this.fail(new Error(message));
+        report(errorFinding("unsettled-promise", message));
+      }
+    }, periodMs);
+  }
+
+  private nameOf({ transformId = "" }: Frame): string {
+    return quote(getOwn(this.names.transforms ?? {}, transformId) || transformId);
+  }
+
+  private stuckSteps(): string {
+    const stuck = this.frames.filter(({ openWaits }) => openWaits > 0);
+    return [...new Set(stuck.map((frame) => this.nameOf(frame)))].join(", ");
+  }
+
+  private failForRejection(frame: Frame, error: unknown): void {
+    if (this.failure) return;
+    const message = `A promise of ${this.nameOf(frame)} was rejected, and no later step handled it: ${quote(messageOf(error))}. To go on after an error, catch it in the step, or return promise.catch(…).`;
+    this.fail(new Error(message, { cause: error }));
     report(errorFinding("unhandled-rejection", message));
   }
+}
 
-  private begin(wait: Wait): void {
-    if (!wait.account) return;
-    wait.open = this.timeline.beginWait(wait.account);
-    this.countOpen(wait.scope, 1);
-  }
-
-  private countOpen(scope: Scope, change: number): void {
-    this.open.set(scope, (this.open.get(scope) ?? 0) + change);
-  }
-
-  private settle(wait: Wait): void {
-    if (wait.open) {
-      this.timeline.endWait(wait.open);
-      this.countOpen(wait.scope, -1);
-    }
-    for (let next = wait.firstDependent; next; next = next.nextDependent) this.begin(next);
-    wait.account = wait.open = wait.firstDependent = undefined;
-    if (--this.unsettled === 0) this.onIdle?.();
-  }
+function checkPeriodMs(): number {
+  return Math.min(limits.promiseWaitMs / CHECKS, MAX_TIMER_MS);
 }
