@@ -12,6 +12,9 @@ const STEPS = 5;
 
 type Counters = "none" | "beam" | "ours";
 
+/** `adapter` has the steps of `none`, and the adapter. */
+type Setup = Counters | "adapter";
+
 interface Context {
   n: { inc(): void; increment(): void };
   call(x: number): Promise<number>;
@@ -46,23 +49,21 @@ function* count(_: unknown, { elements }: { elements: number }): Generator<numbe
   for (let index = 0; index < elements; index++) yield index;
 }
 
-function contextOf(counters: Counters): object {
-  if (counters === "none") return {};
-  if (counters === "beam") return { n: beamSdk("transforms/pardo").counter("n") };
+function contextOf(setup: Setup): object {
+  if (setup === "none") return {};
+  if (setup === "beam") return { n: beamSdk("transforms/pardo").counter("n") };
   requireInBeamProject("beam-metrics/apache-beam");
+  if (setup === "adapter") return {};
   return { n: requireInBeamProject("beam-metrics").Metrics.counter("bench", "n") };
 }
 
-function pipeline(
-  counters: Counters,
-  steps: Record<Counters, unknown>,
-  elements: number,
-): Contender {
+function pipeline(setup: Setup, steps: Record<Counters, unknown>, elements: number): Contender {
+  const counters = setup === "adapter" ? "none" : setup;
   return async () => {
     // The SDK logs each bundle to standard output, which carries the result.
     console.debug = (): void => {};
     const beam = beamSdk("index");
-    const context = { ...contextOf(counters), ...(steps === CLIENT_STEPS && { call }) };
+    const context = { ...contextOf(setup), ...(steps === CLIENT_STEPS && { call }) };
     const { ns } = await time(elements * STEPS, async () => {
       const result = await beam.createRunner({ runner: "direct" }).run((root) => {
         let numbers = root
@@ -95,9 +96,14 @@ function awaitAfter(earlier: Contender): Contender {
   };
 }
 
-function asyncCase(steps: Record<Counters, unknown>, target: number): Omit<Case, "title"> {
+/** The ratio to this is the cost of the counter alone. */
+function adapterAlone(steps: Record<Counters, unknown>, elements: number): Case["peers"][number] {
+  const measure = pipeline("adapter", steps, elements);
+  return { name: "the adapter with no counter", measure, atMost: Infinity };
+}
+
+function asyncCase(steps: Record<Counters, unknown>, atMost: number): Omit<Case, "title"> {
   const elements = 5_000;
-  const atMost = fromNode24(target);
   return {
     unit: "ns",
     ours: pipeline("ours", steps, elements),
@@ -108,6 +114,7 @@ function asyncCase(steps: Record<Counters, unknown>, target: number): Omit<Case,
         atMost: Infinity,
       },
       { name: "Beam's counters", measure: pipeline("beam", steps, elements), atMost },
+      adapterAlone(steps, elements),
     ],
   };
 }
@@ -121,15 +128,16 @@ export const pipelineCases: Case[] = [
       {
         name: "no adapter, no metrics",
         measure: pipeline("none", SYNC_STEPS, 100_000),
-        atMost: 1.25,
+        atMost: 0.75,
       },
       { name: "Beam's counters", measure: pipeline("beam", SYNC_STEPS, 100_000), target: 2 },
+      adapterAlone(SYNC_STEPS, 100_000),
     ],
   },
-  { title: "the same pipeline with async steps", ...asyncCase(ASYNC_STEPS, 1.15) },
+  { title: "the same pipeline with async steps", ...asyncCase(ASYNC_STEPS, 1) },
   {
     title: "the same pipeline, with a client that awaits ten times in each of the async steps",
-    ...asyncCase(CLIENT_STEPS, 1.5),
+    ...asyncCase(CLIENT_STEPS, Math.min(fromNode24(1.1), 1.4)),
   },
   {
     title: "an await after a pipeline has ended",

@@ -142,6 +142,12 @@ export class LaunchedJob {
         findings: totals?.findings ?? [],
       };
     }
+    const late = workers.lateDrops();
+    totals = {
+      ...totals,
+      attempted: totals.attempted.length > 0 ? [...totals.attempted, ...late] : [],
+      committed: totals.committed.length > 0 ? [...totals.committed, ...late] : [],
+    };
     const isUnexplained = !workers.used && countOf(totals) + totals.findings.length === 0;
     const findings = isUnexplained ? explainNoTotals(job, result?.runner) : totals.findings;
     const includedProcess = workers.used ? state.startTime : undefined;

@@ -18,7 +18,7 @@ const counter = Metrics.counter("steps", "n");
 /** A chain of maps, whose bundle has begun. */
 function chain(fns) {
   const [operators, receivers] = [new Map(), new Map()];
-  let output = { operators: [], loggingStageInfo: {} };
+  let output = { operators: [] };
   receivers.set("end", output);
   for (const [id, fn] of Object.entries<(value) => unknown>(fns).reverse()) {
     const next = output;
@@ -28,7 +28,7 @@ function chain(fns) {
       process: ({ value }) => next.receive({ value: fn(value) }),
     };
     operators.set(id, operator);
-    receivers.set(`${id}.in`, (output = { operators: [operator], loggingStageInfo: {} }));
+    receivers.set(`${id}.in`, (output = { operators: [operator] }));
   }
   const bundle = new Bundle();
   const steps = new Steps({ operators, receivers, descriptor: {} }, bundle);

@@ -32,10 +32,8 @@ test.each([
 test.each([
   ["this Node", process.execPath],
   ["Node 24", nodeBinary(24)],
-])("with %s, the hooks are on only while a step has work", async (_, node) => {
-  expect(
-    await runPipeline("hooks.mjs", {}, { node, imports: ["beam-metrics/apache-beam"] }),
-  ).toEqual({
+])("with %s, the hooks are on only while a bundle is open", async (_, node) => {
+  expect(await runPipeline("hooks.mjs", {}, { node })).toEqual({
     on: [false, true, false],
     counts: [1, 2, 1000, 11].map((count) => [`transform_4 ${count}`]),
     findings: ["closed-bundle"],

@@ -67,7 +67,7 @@ test("a cancelled job has totals after its job server has stopped", async () => 
 test("the SDK supports only the async forms that the docs say it does", async () => {
   expect(await runPipeline("async-forms.mjs", {})).toEqual({
     chained: "30",
-    beforeGroupBy: "0",
+    beforeGroupBy: expect.stringMatching(/^A promise of "map\(LookUp\)" .* Use mapAsync/),
     loadedBefore: "30",
     flatMap: expect.stringContaining("not iterable"),
     generator: expect.stringContaining("Cannot serialize"),

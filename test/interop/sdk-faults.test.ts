@@ -23,20 +23,39 @@ async function checkLargeMessages({ endpoint }, { rows, side }) {
 }
 
 async function checkPromises(options, how?) {
-  const { handled, notHandled, stuck } = await runPipeline("promises.mjs", options, how);
-  expect(handled).toEqual({ done: 3, findings: [], unhandled: [], inResults: [] });
-  expect(notHandled).toMatchObject({
-    findings: [expect.stringMatching(/^error unhandled-rejection: .*Write.*no 2/)],
-    unhandled: ["no 2"],
+  const got = await runPipeline("promises.mjs", options, how);
+  const isDirect = !options.jobEndpoint;
+  const clean = (...counts) => ({ counts, findings: [], inResults: [] });
+  // The SDK's error for a job on a server has only its state.
+  const failed = (pattern, ...findings) => ({
+    error: expect.stringMatching(isDirect ? pattern : /FAILED/),
+    findings: findings.map((finding) => expect.stringMatching(finding)),
   });
-  expect(stuck).toMatchObject({
-    done: 2,
-    findings: [
-      expect.stringMatching(/^warning unsettled-promise: .* of "[^"]*Stuck[^"]*"\. /),
-      expect.stringMatching(/^error unsettled-promise: .* of "[^"]*Stuck[^"]*", .* 500 /),
-    ],
+  const rejected = failed(/Write.*no 2/, /^error unhandled-rejection: .*Write.*no 2/);
+  const stuck = failed(
+    /No promise of "[^"]*Stuck[^"]*" settled for 500 ms/,
+    /^warning unsettled-promise: .* of "[^"]*Stuck[^"]*"\. /,
+    /^error unsettled-promise: .* of "[^"]*Stuck[^"]*" .* 500 /,
+  );
+  expect(got).toMatchObject({
+    caught: clean("Catch 1"),
+    rejected,
+    passedAlong: rejected,
+    rejectedCall: failed(/^no 2$/),
+    nested: failed(/A promise inside an element .* Use mapAsync/),
+    thenable: clean("Query 3"),
+    bounded: { ...clean("Call 20000"), most: 4_096 },
+    concurrent: clean("Slow 500"),
+    limited: { ...clean("Call 100"), most: 7 },
+    batched: clean("Batch 5000"),
+    queued: clean("A 50", "B 50", "C 50"),
+    late: isDirect ? { counts: ["Late 3"] } : { counts: [], inResults: ["dropped-updates"] },
+    thread: { counts: [], inResults: ["dropped-updates"] },
+    stuck,
+    stuckCall: stuck,
   });
-  return stuck.inResults;
+  // No more elements have been read than the two steps have calls.
+  expect(got.concurrent.most).toBeLessThanOrEqual(3 + 5);
 }
 
 test("a group of 50 MB under one key arrives whole on Prism", () =>
@@ -47,13 +66,12 @@ test("a group of 50 MB under one key arrives whole on Python's job service", asy
 
 test.each([
   ["the direct runner", () => checkPromises({})],
+  ["the direct runner, with a listener for rejections", () => checkPromises({ listen: true })],
   ["Node 24", () => checkPromises({}, { node: nodeBinary(24) })],
   ["Node 26", () => checkPromises({}, { node: nodeBinary(26) })],
   ["Prism", () => checkPromises({ jobEndpoint: prism.endpoint })],
-])("on %s, a promise that is stuck or rejected does no harm, or is named", async (_, check) => {
-  expect(await check()).toEqual(["dropped-updates"]);
-});
+])("on %s, async work is bounded and counted, or the job fails", (_, check) => check());
 
-test("an iterable side input is empty after its first read, unless the step keeps it", async () => {
-  expect(await runPipeline("side-input.mjs")).toEqual({ plain: [3, 0, 0], kept: [3, 3, 3] });
+test("an iterable side input can be read again", async () => {
+  expect(await runPipeline("side-input.mjs")).toEqual({ plain: [3, 3, 3], kept: [3, 3, 3] });
 });

@@ -41,8 +41,9 @@ export interface Operator {
   startBundle(): unknown;
   process(element: Element): ProcessResult;
   finishBundle(): unknown;
-  /** Only a ParDo has this. */
+  /** Only a ParDo has these. */
   doFn?: DoFn;
+  originalContext?: unknown;
   /** Only a data channel's source has these. */
   lastProcessedElement?: number;
   started?: boolean;
@@ -53,7 +54,6 @@ export interface ParDoOperator extends Operator {
   doFn: DoFn;
   receiver: Receiver;
   paramProvider: ParamProvider;
-  originalContext: unknown;
   augmentedContext: unknown;
 }
 

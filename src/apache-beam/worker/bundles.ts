@@ -10,6 +10,7 @@ import type { BundleProcessor, Sdk } from "../sdk/internals.js";
 import { followAsyncWork, keepFramesIn } from "./async-scope.js";
 import { keepSideInputs } from "./par-do.js";
 import { Steps } from "./steps.js";
+import { listenToThreads } from "./thread-drops.js";
 import { wireIdsOf } from "./wire-ids.js";
 import { exportFor } from "../export/worker-export.js";
 import { processTotals } from "./totals.js";
@@ -54,6 +55,7 @@ export function adaptBundles(
 ): void {
   keepFramesIn(sdk.loggingStorage);
   keepSideInputs(sdk);
+  const countThreadDrops = listenToThreads();
   const { process } = sdk.bundleProcessor;
   sdk.bundleProcessor.process = async function (instructionId) {
     const launch = launchOf(this);
@@ -65,6 +67,7 @@ export function adaptBundles(
     try {
       await process.call(this, instructionId);
       await steps.finish();
+      countThreadDrops();
       // Only now, since the counts would be lost with a bundle that fails.
       carryWaitingDrops(steps.bundle.flushed());
     } catch (error) {

@@ -2,6 +2,7 @@
 // `receive` run for every element and step, so they read no clock.
 import { Bundle } from "../../record/bundle.js";
 import { isThenable as importedIsThenable } from "../../record/handles/promises.js";
+import { giveHome } from "../../record/handles/home.js";
 import { inSyncScope, state as importedState } from "../../record/state.js";
 import type { Phase, Stopwatch } from "../../record/stopwatch.js";
 import { Scope, Store } from "../../record/store.js";
@@ -122,6 +123,8 @@ export class Steps implements LiveBundle {
       parDo: undefined,
     };
     this.steps.set(operator, step);
+    giveHome(operator.originalContext, step);
+    giveHome(operator.doFn, step);
     const { startBundle, finishBundle } = operator;
     operator.startBundle = () => {
       const started = this.runPhase(step, "start", () => this.start(operator, startBundle));

@@ -8,6 +8,7 @@ import { state } from "../../record/state.js";
 import { Store } from "../../record/store.js";
 import { Aggregator } from "../../run/aggregator.js";
 import type { PipelineNames, Query, Row } from "../../run/query.js";
+import { NO_TRANSFORM } from "../../spec/metric-spec.js";
 
 /** A bundle that is running, or has just ended. */
 export interface LiveBundle {
@@ -21,6 +22,8 @@ export interface LiveBundle {
 export class WorkerTotals {
   /** Whether any bundle has begun. */
   used = false;
+  /** What the last bundle calls its job. */
+  private job: string | undefined;
   private readonly ended = new StoreTotals(true);
   private readonly running = new Set<LiveBundle>();
 
@@ -33,7 +36,16 @@ export class WorkerTotals {
   }
 
   end(bundle: LiveBundle): void {
-    if (this.running.delete(bundle)) this.addTo(this.ended, bundle);
+    if (!this.running.delete(bundle)) return;
+    this.job = bundle.store().options.job;
+    this.addTo(this.ended, bundle);
+  }
+
+  /** The counts of updates that came after their bundle, and that no later bundle has reported. */
+  lateDrops(): MonitoringInfo[] {
+    return attemptedInfos(new StoreTotals(true).add(state.waitingDrops, (id) => id))
+      .filter(({ labels }) => labels.PTRANSFORM === this.job)
+      .map((info) => ({ ...info, labels: { ...info.labels, PTRANSFORM: NO_TRANSFORM } }));
   }
 
   /** The totals of the bundles that have ended and of those that are running. */

@@ -6,22 +6,35 @@ import { MonitoringInfoError } from "../../monitoring-info/monitoring-info.js";
 import type { Checked, LabelsFor, Needed, StringFields } from "../../spec/label-types.js";
 import { fixedLabels, type MetricSpec } from "../../spec/metric-spec.js";
 import { cachedHandle } from "./create.js";
+import type { Home } from "./home.js";
 import type { HandleFor } from "./handle-kinds.js";
 
 /** A metric whose required labels are given later. It survives Beam's serialization, as a handle does. */
 export class MetricFamily<Spec extends MetricSpec = MetricSpec> {
   readonly spec: Spec;
+  /** @internal The step whose context has this copy. */
+  declare __home: Home | undefined;
+  /** @internal Handles are cached by spec, so a family with a home needs a spec of its own. */
+  declare __ownSpec: Spec | undefined;
+
+  static {
+    this.prototype.__home = undefined;
+  }
 
   /** @internal */
   constructor(spec: Spec) {
     this.spec = spec;
+    this.__home = undefined;
   }
 
   /** The handle for these labels. A label set that was seen before costs a lookup for each label. */
   with<Given extends StringFields<Given>>(
     labels: Checked<Spec, Given, LabelsFor<Spec, Given, "PTRANSFORM">>,
   ): HandleFor<Spec> {
-    return cachedHandle(this.spec, labels);
+    if (this.__home === undefined) return cachedHandle(this.spec, labels);
+    const handle = cachedHandle((this.__ownSpec ??= { ...this.spec }), labels);
+    handle.__home = this.__home;
+    return handle;
   }
 }
 

@@ -14,7 +14,8 @@ import { countDropped } from "../dropped.js";
 import { report } from "../findings.js";
 import { createCached, findCached } from "./handle-cache.js";
 import { findSeries, labelsOfKey, handleKey } from "./series.js";
-import { currentScope, inBundle } from "../state.js";
+import { scopeFor, type Home } from "./home.js";
+import { inBundle } from "../state.js";
 import type { Series } from "../store.js";
 import { update } from "./update.js";
 
@@ -43,7 +44,11 @@ export abstract class Handle<Spec extends MetricSpec = MetricSpec> {
   /** @internal */
   declare __cell: Cell;
 
+  /** @internal The step whose context has this copy. */
+  declare __home: Home | undefined;
+
   static {
+    this.prototype.__home = undefined;
     this.prototype.__slot = 0;
   }
 
@@ -53,6 +58,7 @@ export abstract class Handle<Spec extends MetricSpec = MetricSpec> {
     this.key = handleKey(spec, labels);
     this.parameters = parameters;
     this.__cells = undefined;
+    this.__home = undefined;
     try {
       this.bind(labels);
     } catch (error) {
@@ -78,7 +84,7 @@ export abstract class Handle<Spec extends MetricSpec = MetricSpec> {
 
   /** @internal Records an update in another scope than the last, or one that went wrong. */
   recordElsewhere(input: unknown): void {
-    const { cells } = currentScope();
+    const { cells } = scopeFor(this.__home);
     const cell = cells[this.__slot];
     if (cell === undefined) return this.recordSlowly(input);
     this.__cells = cells;
@@ -102,7 +108,7 @@ export abstract class Handle<Spec extends MetricSpec = MetricSpec> {
     }
     const { urn } = this.spec;
     if (typeof this.__series === "object") {
-      if (update(currentScope(), this.__series, input) && this.__slot === 0)
+      if (update(scopeFor(this.__home), this.__series, input) && this.__slot === 0)
         countDropped({ urn, labels: labelsOfKey(this.renamedFrom ?? this.key) }, "bad-label");
       return;
     }
@@ -117,6 +123,7 @@ export abstract class Handle<Spec extends MetricSpec = MetricSpec> {
       const { spec, labels: earlier, parameters } = this;
       const merged = checkedLabels(spec, labels, earlier);
       const handle: this = Reflect.construct(this.constructor, [spec, merged, parameters]);
+      handle.__home = this.__home;
       if (this.renamedFrom || replacedNameLabels(spec, earlier, merged).length > 0) {
         handle.renamedFrom = this.renamedFrom ?? this.key;
         handle.__slot = 0;

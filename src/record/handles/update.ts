@@ -6,6 +6,7 @@ import { metricFinding } from "../../monitoring-info/check-header.js";
 import { countDropped } from "../dropped.js";
 import { report } from "../findings.js";
 import { state } from "../state.js";
+import { tellMainThread } from "../threads.js";
 import { ownCell, Store, type Scope, type Series } from "../store.js";
 
 /** Takes the updates of a metric that is switched off. It is never owned, so never reported. */
@@ -63,7 +64,10 @@ export function update(scope: Scope, series: Series, input: unknown): boolean {
     const header = { urn: metric.spec.urn, labels: series.labels };
     const finding = metricFinding("error", code, header, `dropped an update: ${why}.`);
     countDropped(header, code, scope);
-    if (code === "no-bundle") state.strayWatchers.forEach((watch) => watch(finding));
+    if (code === "no-bundle") {
+      tellMainThread(header);
+      state.strayWatchers.forEach((watch) => watch(finding));
+    }
     report(finding, store);
     return false;
   };
@@ -74,13 +78,13 @@ export function update(scope: Scope, series: Series, input: unknown): boolean {
   if (target.closed) {
     return drop(
       "closed-bundle",
-      `bundle ${quote(store.id)} is closed. Await all work before the bundle ends`,
+      `bundle ${quote(store.id)} is closed. Await all work before the bundle ends. In a queue that steps share, use the handles in the step's context`,
     );
   }
   if (scope === state.outside && !metric.processWide) {
     return drop(
       "no-bundle",
-      'no bundle is running. Record inside bundle.run(), or in a Beam pipeline import "beam-metrics/apache-beam" and return the promise of async work',
+      'no bundle is running. Record inside bundle.run(), or in a Beam pipeline import "beam-metrics/apache-beam" and return the promise of async work. A worker thread has no bundle, so record its results in the step',
     );
   }
   if (series.labels.NAME !== undefined && store.options.disabledTypes?.includes(metric.type.urn)) {

@@ -1,19 +1,30 @@
-// Runs pipelines in turn and together, and notes whether new promises and timers are still marked.
+// Runs pipelines in turn and together, and notes whether the hooks that time async work are on.
+import { createRequire, syncBuiltinESMExports } from "node:module";
 import { setTimeout as sleep } from "node:timers/promises";
-import beam from "apache-beam";
 import { Metrics, onFinding } from "beam-metrics";
-import { metricsOf } from "beam-metrics/apache-beam";
-import { createRunner, finish } from "./launch.mjs";
 
 const findings = [];
 onFinding(({ code }) => findings.push(code));
 
-function hooksAreOn() {
-  const parent = Promise.resolve();
-  return [parent, parent.then(), setImmediate(() => {})]
-    .flatMap(Object.getOwnPropertySymbols)
-    .some(({ description }) => description.startsWith("beam-metrics"));
-}
+const asyncHooks = createRequire(import.meta.url)("node:async_hooks");
+const { createHook } = asyncHooks;
+const enabled = new Set();
+asyncHooks.createHook = (callbacks) => {
+  const hook = createHook(callbacks);
+  return {
+    enable() {
+      enabled.add(hook.enable());
+      return this;
+    },
+    disable: () => enabled.delete(hook.disable()),
+  };
+};
+syncBuiltinESMExports();
+const hooksAreOn = () => enabled.size > 0;
+
+const { metricsOf } = await import("beam-metrics/apache-beam");
+const { default: beam } = await import("apache-beam");
+const { createRunner, finish } = await import("./launch.mjs");
 
 const context = { n: Metrics.counter("hooks", "n") };
 const run = (name, step, ms) =>

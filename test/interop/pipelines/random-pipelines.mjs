@@ -2,12 +2,15 @@
 import util from "node:util";
 
 const { pipelines, adapter } = JSON.parse(process.argv[2]);
-const { metricsOf } = adapter ? await import("beam-metrics/apache-beam") : {};
+const { mapAsync, metricsOf } = adapter ? await import("beam-metrics/apache-beam") : {};
 const { Metrics } = adapter ? await import("beam-metrics") : {};
 // Without this function the SDK does not load on Node 24.
 util.isPrimitive ??= (value) => Object(value) !== value;
 const { default: beam } = await import("apache-beam");
-const { singletonSideInput } = await import("apache-beam/transforms/pardo");
+const { iterableSideInput, singletonSideInput, timestampParam, windowParam } =
+  await import("apache-beam/transforms/pardo");
+const { assignTimestamps, windowInto } = await import("apache-beam/transforms/window");
+const { fixedWindows, globalWindows } = await import("apache-beam/transforms/windowings");
 const { createRunner, finish } = await import("./launch.mjs");
 
 const calls = Metrics?.counter("random", "calls");
@@ -25,6 +28,15 @@ globalThis.waits = {
   tick: () => new Promise((resolve) => later(process.nextTick, resolve)),
   timer: () => new Promise((resolve) => later(setTimeout, resolve)),
 };
+const tasks = [];
+/** Like p-queue, it runs a task as part of the async work of the task before it. */
+globalThis.enqueue = (task) =>
+  new Promise((resolve, reject) => {
+    if (tasks.push(() => task().then(resolve, reject)) > 1) return;
+    void (async () => {
+      for (; tasks.length > 0; tasks.shift()) await tasks[0]();
+    })();
+  });
 process.on("unhandledRejection", (error) => seen.unhandled.push(error.message));
 
 /** Each takes the rows, the step's context, and a function that gives a step its name. */
@@ -85,6 +97,52 @@ const STEPS = {
         }),
         context,
       ),
+  // Only the adapter can run these.
+  mapAsync: (rows, context, named) =>
+    rows.apply(
+      named(
+        mapAsync(
+          async (row, c) => {
+            await globalThis.waits[c.wait]();
+            c.calls.inc();
+            return { ...row, n: row.n + 1 };
+          },
+          { context, concurrency: context.k - 1 },
+        ),
+      ),
+    ),
+  iterable: (rows, context, named, root) => {
+    const side = iterableSideInput(root.apply(named(beam.create([1, context.k]), "Side")));
+    const add = async (row, c) => {
+      await globalThis.waits[c.wait]();
+      c.calls.inc();
+      return { ...row, n: [...c.side.lookup(), ...c.side.lookup()].reduce((a, b) => a + b, row.n) };
+    };
+    return rows.apply(named(mapAsync(add, { context: { ...context, side } })));
+  },
+  windows: (rows, context, named) => {
+    const readWindow = async (row, c) => {
+      await globalThis.waits[c.wait]();
+      c.calls.inc();
+      return { ...row, n: Number(c.time.lookup()) / 1000, start: Number(c.window.lookup().start) };
+    };
+    const params = { ...context, time: timestampParam(), window: windowParam() };
+    // A timestamp is a Long, and its class is not serialized.
+    const stamp = (row, time) => time.multiply(0).add(row.n * 1000);
+    return rows
+      .apply(named(assignTimestamps(stamp), "Stamp"))
+      .apply(named(windowInto(fixedWindows(10)), "Window"))
+      .apply(named(mapAsync(readWindow, { context: params, concurrency: context.k })))
+      .map(
+        named(({ start, ...row }, c) => {
+          const isKept =
+            start === Number(c.window.lookup().start) && row.n * 1000 === Number(c.time.lookup());
+          return { ...row, n: isKept ? row.n + start / 1000 : -1 };
+        }, "Check"),
+        params,
+      )
+      .apply(named(windowInto(globalWindows()), "Global"));
+  },
   // From here on, an element may be a promise.
   async: (rows, context, named) =>
     rows.map(
@@ -93,6 +151,26 @@ const STEPS = {
         await globalThis.waits[c.wait]();
         c.calls?.inc();
         return Promise.resolve({ ...row, n: row.n * c.k });
+      }),
+      context,
+    ),
+  thenable: (rows, context, named) =>
+    rows.map(
+      named((input, c) => ({
+        then: (resolve, reject) =>
+          Promise.resolve(input)
+            .then((row) => (c.calls.inc(), { ...row, n: row.n + c.k }))
+            .then(resolve, reject),
+      })),
+      context,
+    ),
+  queue: (rows, context, named) =>
+    rows.map(
+      named(async (input, c) => {
+        const row = await input;
+        return globalThis.enqueue(
+          async () => (await globalThis.waits[c.wait](), c.calls.inc(), row),
+        );
       }),
       context,
     ),
@@ -130,18 +208,18 @@ const STEPS = {
           c.calls?.inc();
           globalThis.emit(`${row.n} ${row.text.length}`);
         })();
-        if (c.handler === "catch") written.catch((error) => globalThis.emit(error.message));
-        if (c.handler === "chain") written.then().catch((error) => globalThis.emit(error.message));
-        if (c.handler === "await") {
-          void (async () => {
-            try {
-              await written;
-            } catch (error) {
-              globalThis.emit(error.message);
-            }
-          })();
-        }
-        return [written];
+        const emit = (error) => globalThis.emit(error.message);
+        if (c.handler === "catch") return [written.catch(emit)];
+        if (c.handler === "chain") return [written.then().catch(emit)];
+        if (c.handler !== "await") return [written];
+        const awaited = async () => {
+          try {
+            await written;
+          } catch (error) {
+            emit(error);
+          }
+        };
+        return [awaited()];
       }),
       context,
     ),

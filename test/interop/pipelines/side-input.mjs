@@ -1,4 +1,4 @@
-// The SDK gives an iterable side input as a generator, which the first reader uses up.
+// The SDK gives an iterable side input as a generator, which the first reader would use up.
 import "beam-metrics/apache-beam";
 import beam from "apache-beam";
 import { iterableSideInput } from "apache-beam/transforms/pardo";
