@@ -6,10 +6,12 @@ import { ServiceCall } from "../record/handles/service-call.js";
 import { adaptLaunch, launchOf } from "./launch.js";
 import { markMaps } from "./map-async.js";
 import { adaptResults } from "./results.js";
+import { adaptConnections } from "./sdk/connections.js";
 import { adaptDataChannels } from "./sdk/data-channel.js";
 import { adaptToLargeMessages } from "./sdk/large-messages.js";
 import { loadSdk } from "./sdk/load.js";
 import { adaptToPrism } from "./sdk/prism.js";
+import { quietRequestLog } from "./sdk/request-log.js";
 import { adaptBundles } from "./worker/bundles.js";
 import { adaptRequests } from "./worker/requests.js";
 
@@ -28,6 +30,7 @@ export function install(): void {
   });
   if (ADAPTED in sdk.worker) return;
   Reflect.defineProperty(sdk.worker, ADAPTED, {});
+  quietRequestLog(sdk);
   adaptToLargeMessages(sdk);
   adaptDataChannels(sdk);
   adaptBundles(sdk, launchOf);
@@ -36,4 +39,5 @@ export function install(): void {
   adaptResults(sdk);
   adaptLaunch(sdk);
   adaptToPrism(sdk);
+  adaptConnections(sdk);
 }

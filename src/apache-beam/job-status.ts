@@ -29,8 +29,8 @@ export class JobStatus {
     this.job = { ...named, state: "RUNNING", startTime: jobTime(new Date()) };
   }
 
-  /** For the direct runner, which has no server to ask. */
-  end(state: "DONE" | "FAILED"): void {
+  /** For a job that has no server to ask, or no longer has one. */
+  end(state: "DONE" | "FAILED" | "UNSPECIFIED"): void {
     this.job = { ...this.job, ...stateAndTime(state, new Date()) };
   }
 
@@ -38,6 +38,7 @@ export class JobStatus {
   async current(result: PipelineResult | undefined): Promise<JobInfo> {
     const { job } = this;
     if (result?.jobId === undefined) return job;
+    if (job.state !== "RUNNING") return { id: result.jobId, ...job };
     return { id: result.jobId, ...job, ...(await askServer(result)), startTime: job.startTime! };
   }
 }

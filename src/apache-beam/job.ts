@@ -15,7 +15,13 @@ import { namesOf } from "../run/names.js";
 import type { PipelineNames } from "../run/query.js";
 import { warnOnce } from "../spec/process-warning.js";
 import { JobStatus, readEvent } from "./job-status.js";
-import type { PipelineResult, PortableRunner, Sdk, SdkPipeline } from "./sdk/internals.js";
+import type {
+  PipelineResult,
+  PortableRunner,
+  Sdk,
+  SdkPipeline,
+  WorkerPool,
+} from "./sdk/internals.js";
 import { fromSdkInfo } from "./sdk/messages.js";
 import { attemptedInfos, WorkerTotals } from "./worker/totals.js";
 
@@ -90,6 +96,11 @@ export class LaunchedJob {
   readonly workers = new WorkerTotals(false);
   /** What the runner gave, once it has. */
   result: PipelineResult | undefined;
+  /** The job's loopback workers, if it has any. */
+  pool: WorkerPool | undefined;
+  /** Whether the SDK has seen the job end, and has stopped what it started for it. */
+  isComplete = false;
+  private isAbandoned = false;
   private readonly names: PipelineNames;
   /** Both lists of the job server's answer. The SDK keeps only `committed`, which Flink lacks. */
   private latest: JobTotals | undefined;
@@ -109,8 +120,23 @@ export class LaunchedJob {
     return fetched;
   }
 
+  /**
+   * Ends a launch whose job server stopped answering, and asks that server nothing more. A job
+   * cannot go on without its loopback workers. What becomes of any other is unknown.
+   */
+  async abandon(): Promise<void> {
+    const { terminalState, completionCallbacks } = this.result ?? {};
+    if (this.isComplete || !completionCallbacks) return;
+    this.isAbandoned = true;
+    if (!terminalState) this.status.end(this.pool ? "FAILED" : "UNSPECIFIED");
+    // Without its final totals, a job must not pass for one that succeeded.
+    else if (outcomeOf(readEvent(terminalState)) === "succeeded") this.status.end("UNSPECIFIED");
+    await Promise.allSettled(completionCallbacks.map(async (callback) => callback()));
+  }
+
   async runnerTotals(): Promise<JobTotals> {
     if (!this.result) return noTotals();
+    if (this.isAbandoned) return this.latest ?? noTotals();
     if (this.result.jobId === undefined) return nativeTotals(this.result);
     // This asks the job server, unless the job has ended, and so sets `latest`.
     try {
@@ -133,7 +159,8 @@ export class LaunchedJob {
     const { workers, names, result } = this;
     // The state comes first, so that a job which has ended is never paired with earlier totals.
     const job = await this.status.current(result);
-    let totals = preferWorkers && workers.used ? undefined : await this.runnerTotals();
+    const usesWorkers = (preferWorkers || this.isAbandoned) && workers.used;
+    let totals = usesWorkers ? undefined : await this.runnerTotals();
     if (totals && result?.jobId !== undefined) totals = withoutFalseAttempts(totals, job);
     if (!totals || (countOf(totals) === 0 && workers.used)) {
       totals = {

@@ -7,7 +7,7 @@ import { Pusher } from "../export/sinks/pusher.js";
 import { startExport } from "./export/worker-export.js";
 import { LaunchedJob } from "./job.js";
 import { rememberFailure, rememberResult } from "./results.js";
-import type { BundleProcessor, Sdk, Worker } from "./sdk/internals.js";
+import type { BundleProcessor, Sdk, Worker, WorkerPool } from "./sdk/internals.js";
 import { configuredOptions } from "./worker/options.js";
 import { WorkerTotals } from "./worker/totals.js";
 
@@ -16,6 +16,8 @@ export interface Launch {
   readonly options: MetricsOptions;
   /** Set if the job was launched from this process. */
   readonly totals?: WorkerTotals;
+  /** Takes the pool of loopback workers that the SDK starts for the job. */
+  readonly onPool?: (pool: WorkerPool) => void;
 }
 
 /** The launch that is on the stack. The SDK passes nothing of it down to its workers. */
@@ -93,10 +95,15 @@ function adaptRunners(sdk: Sdk): void {
     const all = { ...this.defaultOptions, ...given };
     const options = checkedOptions(all);
     const job = new LaunchedJob(pipeline, all.jobName);
+    const onPool = (pool: WorkerPool): void => void (job.pool = pool);
     // The SDK turns each key into `beam:option:<name>:v1`, and the later of two spellings wins.
-    const result = await launch({ options, totals: job.workers }, () =>
+    const result = await launch({ options, totals: job.workers, onPool }, () =>
       runPipelineWithProto.call(this, pipeline, { ...all, ...options }),
-    );
+    ).catch(async (error: unknown) => {
+      // The SDK stops these only when a job ends, and they would keep the process alive.
+      await Promise.allSettled([job.pool?.stop(), this.jobService?.stop()]);
+      throw error;
+    });
     rememberResult(job, result, this);
     const pusher = startPusher(job, options);
     // First, since the SDK's own callbacks may stop the job server.
@@ -104,6 +111,7 @@ function adaptRunners(sdk: Sdk): void {
       await job.runnerTotals();
       await pusher?.close();
     });
+    result.completionCallbacks?.push(() => (job.isComplete = true));
     return result;
   };
 }
@@ -121,6 +129,7 @@ function adaptWorkers(sdk: Sdk): void {
   sdk.workerPool.start = function () {
     const { workers } = this;
     const current = launching;
+    current?.onPool?.(this);
     const { set } = workers;
     workers.set = (id, worker) => {
       launchByOwner.set(worker, current);

@@ -33,7 +33,7 @@ export function rememberFailure(job: LaunchedJob, thrown: unknown): void {
   else lastPlainFailure = { thrown, job };
 }
 
-function failedJob(thrown: unknown): LaunchedJob | undefined {
+export function failedJob(thrown: unknown): LaunchedJob | undefined {
   if (typeof thrown === "object" && thrown !== null) return jobsByError.get(thrown);
   return lastPlainFailure?.thrown === thrown ? lastPlainFailure?.job : undefined;
 }
@@ -119,6 +119,7 @@ export function adaptResults(sdk: Sdk): void {
       return await run.apply(watched, args);
     } catch (error) {
       if (job) rememberFailure(job, error);
+      await job?.abandon();
       throw error;
     }
   };

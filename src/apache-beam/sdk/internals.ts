@@ -120,6 +120,7 @@ export interface Worker {
 export interface WorkerPool {
   workers: Map<string, Worker>;
   start(): Promise<string>;
+  stop(timeoutMs?: number): Promise<void>;
 }
 
 export interface SdkPipeline {
@@ -160,7 +161,7 @@ export interface Runner {
 export interface PortableRunner {
   defaultOptions: RunOptions;
   /** The job server that the runner starts, if any. A Python server has the name of its module. */
-  jobService?: { name?: string };
+  jobService?: { name?: string; stop(): Promise<void> };
   getClient(): Promise<JobClient>;
   getJobState(jobId: string): Promise<StateEvent>;
   runPipelineWithProto(pipeline: SdkPipeline, options: RunOptions): Promise<PipelineResult>;

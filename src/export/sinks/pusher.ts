@@ -3,6 +3,9 @@ import type { RowSource, Sink } from "./sink.js";
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
+/** How long `close` waits if `timeoutMs` is not given. The end of a job waits for it. */
+const CLOSE_MS = 3_000;
+
 export interface PusherOptions extends SenderOptions {
   /** Default: 5,000. */
   periodMs?: number | undefined;
@@ -14,31 +17,29 @@ export interface PusherOptions extends SenderOptions {
  */
 export class Pusher {
   private readonly senders: Sender[];
-  private readonly timeoutMs: number;
+  private readonly closeMs: number;
   private closed: Promise<void> | undefined;
 
   constructor(
     source: RowSource,
     sinks: readonly Sink[],
-    { periodMs = 5_000, timeoutMs = 10_000, onFinding }: PusherOptions = {},
+    { periodMs = 5_000, timeoutMs, onFinding }: PusherOptions = {},
   ) {
     for (const [name, ms] of Object.entries({ periodMs, timeoutMs })) {
-      if (!(ms >= 1 && ms <= MAX_TIMER_MS))
+      if (ms !== undefined && !(ms >= 1 && ms <= MAX_TIMER_MS))
         throw new RangeError(`${name} must be from 1 to 2^31 - 1, got ${ms}.`);
     }
-    this.timeoutMs = timeoutMs;
+    this.closeMs = timeoutMs === undefined ? CLOSE_MS : 2 * timeoutMs;
     this.senders = sinks.map((sink) => new Sender(source, sink, { timeoutMs, onFinding }));
     for (const sender of this.senders) sender.setPeriod(periodMs);
   }
 
-  /** Sends the final totals. It never rejects, and waits for at most the send in flight and one more. */
+  /** Sends the final totals. It never rejects, and waits for at most 3 seconds, or twice a given `timeoutMs`. */
   close(): Promise<void> {
     return (this.closed ??= this.finish());
   }
 
   private async finish(): Promise<void> {
-    for (const sender of this.senders) sender.setPeriod(Infinity);
-    const waitMs = Math.min(2 * this.timeoutMs, MAX_TIMER_MS);
-    await Promise.all(this.senders.map((sender) => sender.sendFinal(waitMs)));
+    await Promise.all(this.senders.map((sender) => sender.close(this.closeMs)));
   }
 }

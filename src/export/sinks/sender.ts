@@ -1,6 +1,7 @@
 // Sends totals to one sink. Each send has all of them, so only the last one is worth a retry.
 import { warningFinding, type Finding } from "../../diagnostics/finding.js";
 import { messageOf } from "../../diagnostics/wording.js";
+import { setDeadline } from "../../io/deadline.js";
 import { errorCode } from "../../io/files.js";
 import { emitWarning } from "../../spec/process-warning.js";
 import { markedRows } from "./marked-rows.js";
@@ -33,7 +34,10 @@ export class Sender {
   private timer: NodeJS.Timeout | undefined;
   private periodMs = Infinity;
   private sending: Promise<void> | undefined;
+  /** Ends the latest send. */
+  private abort: AbortController | undefined;
   private isDue = false;
+  private isClosed = false;
   private pausedUntilMs = -Infinity;
   /** Set while a final send is wanted. */
   private finalDeadlineMs: number | undefined;
@@ -63,13 +67,24 @@ export class Sender {
   sendFinal(waitMs: number): Promise<void> {
     this.finalDeadlineMs = performance.now() + waitMs;
     return new Promise((resolve) => {
-      const timer = setTimeout(() => {
+      const clear = setDeadline(waitMs, () => {
         const isLast = this.periodMs === Infinity;
         this.warn(isLast ? "lost" : "outage", new Error(`no answer within ${waitMs} ms`));
         resolve();
-      }, waitMs);
-      void this.request().then(() => (clearTimeout(timer), resolve()));
+      });
+      void this.request().then(() => (clear(), resolve()));
     });
+  }
+
+  /** Sends the final totals within `waitMs`, and nothing after that. A send in flight gets a third of the time. */
+  async close(waitMs: number): Promise<void> {
+    this.setPeriod(Infinity);
+    const inFlight = this.abort;
+    const clear = setDeadline(waitMs / 3, () => inFlight?.abort(new Error("it was too slow")));
+    await this.sendFinal(waitMs);
+    clear();
+    this.isClosed = true;
+    this.abort?.abort(new Error(`no answer within ${waitMs} ms`));
   }
 
   private request(): Promise<void> {
@@ -82,12 +97,12 @@ export class Sender {
       // A worker answers its runner first.
       await new Promise((resume) => setImmediate(resume));
       await this.sendWithRetries();
-    } while (this.isDue);
+    } while (this.isDue && !this.isClosed);
     this.sending = this.finalDeadlineMs = undefined;
   }
 
   private async sendWithRetries(): Promise<void> {
-    for (let backoffMs = FIRST_BACKOFF_MS; ; backoffMs *= 2) {
+    for (let backoffMs = FIRST_BACKOFF_MS; !this.isClosed; backoffMs *= 2) {
       try {
         await this.send();
         return this.warned.clear();
@@ -97,7 +112,9 @@ export class Sender {
           this.pausedUntilMs = performance.now() + Math.min(retryAfterMs, MAX_PAUSE_MS);
         const waitMs = Math.max(retryAfterMs ?? Infinity, backoffMs);
         if (performance.now() + waitMs >= (this.finalDeadlineMs ?? 0)) {
-          const isLast = this.periodMs === Infinity && !this.isDue;
+          const isLast = this.periodMs === Infinity;
+          // The final send follows at once, and only its outcome matters.
+          if (isLast && this.isDue && !partial) return;
           return this.warn(partial ? "rejected" : isLast ? "lost" : "outage", error);
         }
         await new Promise((resume) => setTimeout(resume, waitMs));
@@ -110,7 +127,7 @@ export class Sender {
     this.isDue = false;
     this.lastSendMs = performance.now();
     const { timeoutMs = 10_000 } = this.options;
-    const abort = new AbortController();
+    const abort = (this.abort = new AbortController());
     const { signal } = abort;
     const timer = setTimeout(
       () => abort.abort(new Error(`no answer within ${timeoutMs} ms`)),
@@ -125,6 +142,7 @@ export class Sender {
           throw new Error(`the metrics could not be read: ${messageOf(cause)}`, { cause });
         },
       );
+      signal.throwIfAborted();
       await Promise.race([this.sink.send(rows, inBackground(signal)), aborted]);
     } finally {
       clearTimeout(timer);

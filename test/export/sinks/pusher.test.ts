@@ -2,7 +2,7 @@ import { createServer as createHttpServer } from "node:http";
 import { createServer } from "node:net";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { graphiteSink, httpSink, Pusher } from "../../../src/entries/sinks.js";
 import { Aggregator } from "../../../src/index.js";
 import { freePort, listen, until } from "../../support/network.js";
@@ -88,6 +88,33 @@ test("a sink that never answers holds up no other, and gets no call after close"
   const after = { ...calls };
   await sleep(20);
   expect(calls).toEqual(after);
+});
+
+/** Closes a pusher whose first periodic send hangs, and lets three seconds pass. */
+async function closeDuringSend(laterSend: () => Promise<void>) {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const send = vi.fn(laterSend).mockReturnValueOnce(new Promise(() => {}));
+  const [messages, onClosed] = [[], vi.fn()];
+  const onFinding = ({ message }) => messages.push(message);
+  const pusher = new Pusher(() => [], [{ name: "s", send }], { onFinding });
+  await vi.advanceTimersByTimeAsync(5_100);
+  void pusher.close().then(onClosed);
+  await vi.advanceTimersByTimeAsync(3_000);
+  expect([onClosed.mock.calls.length, send.mock.calls.length, vi.getTimerCount()]).toEqual([
+    1, 2, 0,
+  ]);
+  return messages;
+}
+
+test("close waits three seconds for a sink that hangs, and says only that the totals are lost", async () => {
+  expect(await closeDuringSend(() => new Promise(() => {}))).toEqual([
+    expect.stringMatching(/no answer within 3000 ms. This was the final push.*lost/),
+  ]);
+});
+
+test("a send that hangs does not keep the final one from arriving", async () => {
+  expect(await closeDuringSend(async () => {})).toEqual([]);
 });
 
 test("a source that fails is reported, and tried again", async () => {

@@ -1,0 +1,60 @@
+// Runs a pipeline, and leaves a run file that says what became of it.
+import { describeValue, messageOf } from "../diagnostics/wording.js";
+import { formatMetrics } from "../export/report/format-metrics.js";
+import { writeAtomically } from "../io/files.js";
+import type { Aggregator, AggregatorOptions } from "../run/aggregator.js";
+import { LaunchedJob } from "./job.js";
+import { failedJob, metricsOf, rememberFailure } from "./results.js";
+import type { DirectRunner, PortableRunner } from "./sdk/internals.js";
+
+export interface RunPipelineOptions extends AggregatorOptions {
+  /** The path of the run file. It says RUNNING until the job has ended. */
+  save?: string | undefined;
+}
+
+function jobNameOf(runner: object & Partial<DirectRunner & PortableRunner>): unknown {
+  return (runner.options ?? runner.defaultOptions)?.jobName;
+}
+
+/**
+ * Builds and runs a pipeline, and gives what `metricsOf` gives. With `save`, the job's state and
+ * metrics are written however it ends, so the file of an earlier run cannot pass for this one.
+ * If the job fails, or building it does, that error is thrown afterwards, and `metricsOf` takes it.
+ */
+export async function runPipeline<Root>(
+  runner: { run(pipeline: (root: Root) => void): Promise<unknown> },
+  build: (root: Root) => unknown,
+  { save, ...options }: RunPipelineOptions = {},
+): Promise<Aggregator> {
+  if (typeof runner?.run !== "function" || typeof build !== "function") {
+    throw new TypeError(
+      `runPipeline takes a runner and a function that builds the pipeline, got ${describeValue(runner)} and ${describeValue(build)}.`,
+    );
+  }
+  if (save !== undefined && (typeof save !== "string" || save === ""))
+    throw new TypeError(`save is the path of the run file, got ${describeValue(save)}.`);
+  const write = async (read: () => Promise<Aggregator>): Promise<void> => {
+    if (save !== undefined) writeAtomically(save, formatMetrics(await read(), { format: "run" }));
+  };
+
+  // This stands for the job until the runner has one.
+  const unstarted = new LaunchedJob({}, jobNameOf(runner));
+  await write(() => unstarted.metrics({ onFinding() {} }));
+  let result: unknown;
+  try {
+    result = await runner.run(build);
+  } catch (error) {
+    if (!failedJob(error)) {
+      unstarted.status.end("FAILED");
+      rememberFailure(unstarted, error);
+    }
+    // The job's error matters more than one from saving, after which the file still says RUNNING.
+    await write(() => metricsOf(error, options)).catch((cause: unknown) =>
+      process.emitWarning(`The failed run was not saved. ${messageOf(cause)}`),
+    );
+    throw error;
+  }
+  const results = await metricsOf(result, options);
+  await write(async () => results);
+  return results;
+}
