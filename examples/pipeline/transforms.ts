@@ -12,6 +12,11 @@ export function splitLine(line: string, context: Context): string[] {
   return line.split(/\s+/).filter((word) => word !== "");
 }
 
+/** An async step. A real one would call a service here, such as a dictionary. */
+export async function normalize(word: string): Promise<string> {
+  return word.toLowerCase();
+}
+
 export function measureWord(word: string, context: Context): void {
   context.WORDS.inc();
   context.WORD_LENGTH.update(word.length);

@@ -10,10 +10,17 @@ import { createRunner } from "apache-beam/runners/runner";
 import { create } from "apache-beam/transforms/create";
 import { parDo } from "apache-beam/transforms/pardo";
 import { withName } from "apache-beam/transforms/transform";
-import { metricsOf } from "beam-metrics/apache-beam";
+import { mapAsync, runPipeline } from "beam-metrics/apache-beam";
 import { formatMetrics } from "beam-metrics/report";
 import { parseMetricsOptions } from "beam-metrics/sinks";
-import { countBundle, measureWord, metrics, splitLine, type Context } from "./transforms.js";
+import {
+  countBundle,
+  measureWord,
+  metrics,
+  normalize,
+  splitLine,
+  type Context,
+} from "./transforms.js";
 
 const SHARDS = 4;
 
@@ -26,6 +33,7 @@ function countWords(root: Root, lines: string[]): PCollection<never> {
   return root
     .apply(create(lines))
     .flatMap(withName("Split", splitLine), metrics)
+    .apply(withName("Normalize", mapAsync(normalize, { concurrency: 8 })))
     .apply(withName("Measure", parDo(measure, metrics)));
 }
 
@@ -53,10 +61,8 @@ async function main(): Promise<void> {
     ? new PortableRunner({ ...all, jobEndpoint, environmentType: "LOOPBACK" })
     : createRunner({ ...all, runner: "direct" });
 
-  const results = await metricsOf(await runner.run((root) => buildPipeline(root, lines)));
+  const results = await runPipeline(runner, (root) => buildPipeline(root, lines));
   console.log(formatMetrics(results.query({ namespace: "wordcount", groupBy: [] })));
-  // The SDK leaves its connections to the runner open.
-  process.exit();
 }
 
 void main();

@@ -9,6 +9,7 @@ import { exportingCases } from "./exporting.js";
 import { factoryCases } from "./factory.js";
 import { footprintCases } from "./footprint.js";
 import { handleCases } from "./handles.js";
+import { httpPipelineCases } from "./http-pipeline.js";
 import { labelCases } from "./labels.js";
 import { pipelineCases } from "./pipeline.js";
 import { median, type Case, type Contender } from "./measure.js";
@@ -18,6 +19,7 @@ import { specCases } from "./specs.js";
 
 const CASES: Case[] = [
   ...pipelineCases,
+  ...httpPipelineCases,
   ...recordingCases,
   ...labelCases,
   ...handleCases,
@@ -65,7 +67,7 @@ function measureApart(caseIndex: number, contender: number): number {
 
 function printCase(benchCase: Case, caseIndex: number): void {
   const { title, unit, under, peers = [] } = benchCase;
-  const rounds = Array.from({ length: ROUNDS }, () =>
+  const rounds = Array.from({ length: benchCase.rounds ?? ROUNDS }, () =>
     contenders(benchCase).map((_, at) => measureApart(caseIndex, at)),
   );
   const samples = rounds[0]!.map((_, at) => rounds.map((round) => round[at]!));

@@ -11,6 +11,8 @@ export interface Case {
   ours: Contender;
   /** What ours has to stay under, in its unit. */
   under?: number;
+  /** For a case that is too slow for the usual number of rounds. */
+  rounds?: number;
   /** `target` is how many times ours has to fit into the peer, and `atMost` the reverse. */
   peers?: { name: string; measure: Contender; target?: number; atMost?: number }[];
 }
@@ -86,6 +88,7 @@ export interface BeamSdk {
       run(pipeline: (root: BeamCollection) => void): Promise<BeamResult>;
     };
     impulse(): object;
+    groupBy(field: string): object;
     withName<F>(name: string, fn: F): F;
   };
   "transforms/pardo": Record<"counter" | "distribution", (name: string) => object>;

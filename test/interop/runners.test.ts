@@ -11,6 +11,7 @@ import { blocks } from "../support/docs.js";
 import { listen, until } from "../support/network.js";
 import { output } from "../support/process.js";
 import { tempFolder } from "../support/temp.js";
+import { expectOrdersPipeline } from "./support/orders.js";
 import { INTEROP, PYTHON } from "./support/peers.js";
 import { node, runPipeline } from "./support/pipelines.js";
 import { JOB_SERVERS, serviceForTest, startService } from "./support/services.js";
@@ -238,6 +239,11 @@ describe.each([
     ).toEqual({ state: "DONE", launcher: expected, served: server && expected });
   });
 
+  if (runner !== "Spark") {
+    test("50,000 orders are looked up with bounded calls, grouped and written, with exact metrics", () =>
+      expectOrdersPipeline({ jobEndpoint: server?.endpoint, parallelism: 2 }));
+  }
+
   // The other servers give nothing for a failed job, as running-and-failed.test.ts shows.
   if (runner === "Direct" || runner === "Prism") {
     test("a failed bundle is attempted, and is not committed", async () => {
@@ -267,7 +273,7 @@ describe.each([
     const service = new JobService(server.endpoint);
     onTestFinished(() => service.close());
     expect((await service.listJobs()).map(({ state }) => state).sort()).toEqual([
-      ...Array(5).fill("DONE"),
+      ...Array(runner === "Spark" ? 5 : 6).fill("DONE"),
       ...(runner === "Prism" ? ["FAILED"] : []),
     ]);
     await expect(service.getMetrics("nope")).rejects.toMatchObject({ code: "unknown-job" });
