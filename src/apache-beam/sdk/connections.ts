@@ -1,4 +1,5 @@
 // The SDK never closes a worker's connections, crashes when one breaks, and waits for a job server without end.
+import type { Server } from "node:net";
 import type { Duplex } from "node:stream";
 import { setDeadline } from "../../io/deadline.js";
 import type { JobClient, Sdk, Worker, WorkerPool } from "./internals.js";
@@ -14,6 +15,10 @@ interface WorkerConnections {
   controlChannel: Stream;
   dataChannels: Map<string, { dataClient: Client; dataChannel: Stream }>;
   stateChannels: Map<string, { stateClient: Client; stateChannel: Stream }>;
+}
+
+interface PoolServer {
+  server?: { http2Servers?: Map<Server, unknown> };
 }
 
 function hangUp(stream: Stream, client: Client): void {
@@ -32,7 +37,7 @@ function disconnect(worker: WorkerConnections): void {
 /** Closes a worker's connections when its runner hangs up or its pool stops. */
 function closeWorkers(sdk: Sdk): void {
   const { start } = sdk.workerPool;
-  sdk.workerPool.start = function (this: WorkerPool) {
+  sdk.workerPool.start = async function (this: WorkerPool & PoolServer) {
     // The pool itself forgets a worker that was told to stop, though it may still be connected.
     const connected = new Set<WorkerConnections>();
     const { workers, stop } = this;
@@ -51,7 +56,12 @@ function closeWorkers(sdk: Sdk): void {
       connected.forEach(disconnect);
       connected.clear();
     };
-    return start.call(this);
+    const address = await start.call(this);
+    // Stopping only asks a runner to hang up, which a frozen one never does. Until then, the
+    // listening socket keeps the process alive.
+    for (const server of this.server?.http2Servers?.keys() ?? [])
+      server.on("connection", (socket) => socket.unref());
+    return address;
   };
 }
 
