@@ -8,6 +8,7 @@ import { freePort } from "../support/network.js";
 import { output } from "../support/process.js";
 import { tempFile } from "../support/temp.js";
 import { NODE_PROJECT } from "./support/peers.js";
+import { node } from "./support/pipelines.js";
 import { JOB_SERVERS, serviceForTest, startService } from "./support/services.js";
 
 const TIME = expect.stringMatching(/^\d{4}-\d\d-\d\dT[\d:.]+Z$/);
@@ -73,6 +74,16 @@ describe.each(["direct", "prism", "python"])("on the runner %s", (runner) => {
 
 test("a pipeline that cannot be built is saved as FAILED", async () => {
   expect((await launch({ ending: "unbuilt" })).outcome).toEqual(failed(/There is no input/));
+});
+
+test.each([
+  ["a folder", ".", "Cannot write .: it is a folder"],
+  ["not a path", true, "save is the path of the run file, got"],
+])("if save is %s, nothing is built", async (_, save, error) => {
+  const printed = await node("run-pipeline.mjs", JSON.stringify({ save }));
+  expect(JSON.parse(printed.replace("SEEN", ""))).toEqual({
+    error: expect.stringContaining(error),
+  });
 });
 
 test("a job that no server takes is saved as FAILED", async () => {
