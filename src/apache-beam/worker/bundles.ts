@@ -49,6 +49,10 @@ function begin(processor: BundleProcessor, bundle: Bundle): Steps {
   return steps;
 }
 
+export function abortBundle(processor: BundleProcessor, error: Error): void {
+  stepsByProcessor.get(processor)?.abort(error);
+}
+
 export function adaptBundles(
   sdk: Sdk,
   launchOf: (processor: BundleProcessor) => Launch | undefined,

@@ -1,5 +1,5 @@
 // Ends a job in the way that `ending` names, and prints what the launcher saw. It never calls process.exit.
-import { runPipeline } from "beam-metrics/apache-beam";
+import { mapAsync, runPipeline } from "beam-metrics/apache-beam";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import beam from "apache-beam";
@@ -22,18 +22,26 @@ globalThis.end = {
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2_500);
     await sleep(2_500);
   },
-  killed: () => (process.kill(serverPid, "SIGKILL"), sleep(100)),
-  frozen: () => (process.kill(serverPid, "SIGSTOP"), sleep(100)),
+  killed: () => process.kill(serverPid, "SIGKILL"),
+  frozen: () => process.kill(serverPid, "SIGSTOP"),
 }[ending];
 
 const rows = Metrics.counter("etl", "rows");
 const step = (_, context) => (context.rows.inc(3), globalThis.end());
 const seen = {};
 
+function* endless() {
+  for (;;) yield 0;
+}
+
+const call = () => new Promise((resolve) => setTimeout(resolve, 10));
+
 function build(root) {
   seen.whileBuilding = JSON.parse(readFileSync(save, "utf8")).job.state;
   if (ending === "unbuilt") throw new Error("There is no input.");
-  root.apply(beam.impulse()).map(beam.withName("Step", step), { rows });
+  const stepped = root.apply(beam.impulse()).map(beam.withName("Step", step), { rows });
+  // The process can exit only if this bundle is stopped when its runner is gone.
+  if (serverPid) stepped.flatMap(endless).apply(mapAsync(call));
 }
 
 try {

@@ -1,8 +1,9 @@
 // The SDK never closes a worker's connections, crashes when one breaks, and waits for a job server without end.
 import type { Server } from "node:net";
 import type { Duplex } from "node:stream";
-import { setDeadline } from "../../io/deadline.js";
-import type { JobClient, Sdk, Worker, WorkerPool } from "./internals.js";
+import { setDeadline } from "../io/deadline.js";
+import { abortBundle } from "./worker/bundles.js";
+import type { JobClient, Sdk, Worker, WorkerPool } from "./sdk/internals.js";
 
 /** How long a job server may take to answer one call. A job may take any number of calls. */
 const ANSWER_MS = 60_000;
@@ -10,7 +11,7 @@ const ANSWER_MS = 60_000;
 type Stream = Duplex & { cancel(): void };
 type Client = { close(): void };
 
-interface WorkerConnections {
+interface WorkerConnections extends Pick<Worker, "activeBundleProcessors"> {
   controlClient: Client;
   controlChannel: Stream;
   dataChannels: Map<string, { dataClient: Client; dataChannel: Stream }>;
@@ -29,6 +30,9 @@ function hangUp(stream: Stream, client: Client): void {
 }
 
 function disconnect(worker: WorkerConnections): void {
+  // Nobody can take their output, and their calls would go on after the job has ended.
+  for (const processor of worker.activeBundleProcessors.values())
+    abortBundle(processor, new Error("The bundle was stopped, because its runner is gone."));
   hangUp(worker.controlChannel, worker.controlClient);
   for (const one of worker.dataChannels.values()) hangUp(one.dataChannel, one.dataClient);
   for (const one of worker.stateChannels.values()) hangUp(one.stateChannel, one.stateClient);
