@@ -97,7 +97,10 @@ function awaitAfter(earlier: Contender): Contender {
 }
 
 /** The ratio to this is the cost of the counter alone. */
-function adapterAlone(steps: Record<Counters, unknown>, elements: number): Case["peers"][number] {
+function adapterAlone(
+  steps: Record<Counters, unknown>,
+  elements: number,
+): NonNullable<Case["peers"]>[number] {
   const measure = pipeline("adapter", steps, elements);
   return { name: "the adapter with no counter", measure, atMost: Infinity };
 }

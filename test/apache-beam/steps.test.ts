@@ -147,6 +147,20 @@ test("a bundle stays open until its promises settle, and a rejection is passed o
   expect([steps.finished, errors]).toEqual([true, ["down"]]);
 });
 
+test("a thenable is not started if the next step throws", async () => {
+  const then = vi.fn();
+  const { send } = chain({ Build: () => ({ then, where() {} }), Narrow: (query) => query.where() });
+  expect(send).toThrow("query.where is not a function");
+  await turn();
+  expect(then).not.toHaveBeenCalled();
+});
+
+test("a scope around the pipeline does not take the updates of its steps", async () => {
+  const { steps, send, read } = chain({ Step: async () => (await null, counter.inc()) });
+  const captured = await captureMetrics(() => (send(), steps.finish()));
+  expect([captured.query(), read(Urns.USER_SUM_INT64)]).toEqual([[], { Step: 1 }]);
+});
+
 test("a scope that a step enters itself keeps its updates, and the step keeps the time", async () => {
   let captured;
   const { steps, send, times, read } = chain({

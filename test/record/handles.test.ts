@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { followAsyncWork } from "../../src/apache-beam/worker/async-scope.js";
+import { followAsyncWork, Frame } from "../../src/apache-beam/worker/async-scope.js";
 import { UserPromises } from "../../src/apache-beam/worker/user-promises.js";
 import { parseSpecs } from "../../src/entries/spec.js";
 import { captureMetrics } from "../../src/entries/testing.js";
@@ -232,8 +232,9 @@ test("a promise that is timed, or passed to the next step, keeps its own methods
   }
   const timer = Metrics.distribution("handles", "request_ms");
   onTestFinished(followAsyncWork());
-  const steps = new UserPromises(new Stopwatch());
-  for (const follow of [(one) => timer.time(() => one), (one) => steps.track(one)]) {
+  const steps = new UserPromises({}, []);
+  const frame = new Frame(new Stopwatch().account(new Bundle().scope("t"), "process"), true);
+  for (const follow of [(one) => timer.time(() => one), (one) => steps.track(one, frame).promise]) {
     await new Bundle().run("t", async () => {
       const reply = Object.assign(Promise.resolve("[1]"), { json: () => reply.then(JSON.parse) });
       expect(await follow(reply).json()).toEqual([1]);

@@ -23,6 +23,7 @@ export type ElementFn = ((element: unknown, context?: unknown) => unknown) & {
 export interface DoFn {
   process(element: unknown, context: unknown): Iterable<unknown> | undefined;
   startBundle?(context: unknown): unknown;
+  finishBundle?(context: unknown): unknown;
   /** The adapter adds these two when the pipeline is built. */
   beamMetricsMap?: ElementFn;
   beamMetricsMapAsync?: { fn: ElementFn; concurrency: number };

@@ -6,6 +6,8 @@ import type { Scope } from "../../record/store.js";
 import { Timeline, type Account } from "../../record/timeline.js";
 import { ticker } from "./ticker.js";
 
+const RESOURCE_TYPE = "BeamStep";
+
 let storage = new AsyncLocalStorage<object>();
 
 /** One phase of one step in one bundle. The SDK's logger reads its two ids. */
@@ -18,11 +20,14 @@ export class Frame {
   /** How many of its promises wait for something other than an earlier step's promise. */
   openWaits = 0;
 
-  constructor(readonly account: Account) {
+  constructor(
+    readonly account: Account,
+    readonly runsUserCode: boolean,
+  ) {
     this.scope = account.scope;
     this.transformId = this.scope.transform;
     this.instructionId = this.scope.store.id;
-    const create = (): AsyncResource => storage.run(this, () => new AsyncResource("BeamStep"));
+    const create = (): AsyncResource => storage.run(this, () => new AsyncResource(RESOURCE_TYPE));
     // A scope around the whole pipeline must not take its steps' updates.
     this.resource = state.storage.getStore() ? state.storage.run(undefined, create) : create();
   }
@@ -60,6 +65,17 @@ function canLeavePromisesOut(): boolean {
 }
 
 const resourceHook = createHook({ ...WITHOUT_PROMISES, before, after });
+
+/** Entering a step would call `resourceHook` twice, so that is off until user code starts async work. */
+const firstWorkHook = createHook({
+  ...WITHOUT_PROMISES,
+  init(_id, type) {
+    if (type === RESOURCE_TYPE || !currentFrame()?.runsUserCode) return;
+    resourceHook.enable();
+    firstWorkHook.disable();
+  },
+});
+
 let stopPromiseHook: ReturnType<typeof promiseHooks.createHook> | undefined;
 let followers = 0;
 
@@ -73,11 +89,12 @@ export function followAsyncWork(): () => void {
     // V8's own hooks cost far less, because they give promises no async ids.
     if ((leavesPromisesOut ??= canLeavePromisesOut()))
       stopPromiseHook = promiseHooks.createHook({ before, after });
-    resourceHook.enable();
+    firstWorkHook.enable();
   }
   return () => {
     if (--followers > 0) return;
     stopPromiseHook?.();
+    firstWorkHook.disable();
     resourceHook.disable();
   };
 }

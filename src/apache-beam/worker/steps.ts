@@ -153,8 +153,12 @@ export class Steps implements LiveBundle {
     };
   }
 
-  private newFrame({ scope }: Step, phase: Phase): Frame {
-    const frame = new Frame(this.stopwatch.account(scope, phase));
+  private newFrame({ scope, operator }: Step, phase: Phase): Frame {
+    const runsUserCode =
+      phase === "process"
+        ? !("multiplexingDataChannel" in operator)
+        : operator.doFn?.[`${phase}Bundle`] !== undefined;
+    const frame = new Frame(this.stopwatch.account(scope, phase), runsUserCode);
     this.frames.push(frame);
     return frame;
   }
@@ -191,7 +195,8 @@ export class Steps implements LiveBundle {
     const { promises } = this;
     const outer = promises.input;
     // Only steps output promises, since a source decodes its elements.
-    const value = (promises.input = promises.track(promise, currentFrame()!));
+    if (outer?.promise !== promise) promises.input = promises.track(promise, currentFrame()!);
+    const value = promises.input!.promise;
     try {
       return this.deliver(consumers, { value, windows, pane, timestamp }) ?? promises.room();
     } catch (error) {
@@ -224,7 +229,7 @@ export class Steps implements LiveBundle {
       ...doFn,
       startBundle: (context) => {
         const result = doFn.startBundle?.(context);
-        return isThenable(result) ? this.promises.track(result, currentFrame()!) : result;
+        return isThenable(result) ? this.promises.track(result, currentFrame()!).promise : result;
       },
     };
     try {

@@ -27,6 +27,8 @@ const FIRST_PAUSE_MS = 1_000;
 export interface Wait {
   /** The step that made the promise. */
   readonly frame: Frame;
+  /** What the next steps get in place of the promise. */
+  promise: Promise<unknown> | undefined;
   settled: boolean;
   open: OpenWait | undefined;
   /** A list of the waits of steps that got this promise as their element. They begin when it settles. */
@@ -34,13 +36,9 @@ export interface Wait {
   nextDependent: Wait | undefined;
 }
 
-const WAIT = Symbol("beam-metrics.wait");
-
-export type TrackedPromise = Promise<unknown> & { [WAIT]?: Wait };
-
 export class UserPromises {
   /** The element of the calls on the stack, if that is a promise. */
-  input: TrackedPromise | undefined = undefined;
+  input: Wait | undefined = undefined;
   /** The first error. No step gets an element after it. */
   failure: { error: unknown } | undefined = undefined;
   private unsettled = 0;
@@ -59,12 +57,11 @@ export class UserPromises {
   ) {}
 
   /** Watching a promise handles its rejection, so this gives a derived one to pass on, which has it again. */
-  track(given: PromiseLike<unknown>, frame: Frame): TrackedPromise {
-    const promise: TrackedPromise = given instanceof Promise ? given : this.adopt(given);
-    if (promise[WAIT]) return promise;
-    const wait = this.beginWait(frame, this.input?.[WAIT]);
+  track(given: PromiseLike<unknown>, frame: Frame): Wait {
+    const promise: Promise<unknown> = given instanceof Promise ? given : this.adopt(given);
+    const wait = this.beginWait(frame, this.input);
     this.unsettled++;
-    const derived: TrackedPromise = promise.then(
+    const derived = promise.then(
       (value) => {
         this.endWait(wait);
         this.release();
@@ -79,14 +76,15 @@ export class UserPromises {
         throw error;
       },
     );
-    derived[WAIT] = wait;
-    return withMembersOf(promise, derived);
+    wait.promise = withMembersOf(promise, derived);
+    return wait;
   }
 
   /** Charges time to a step until `endWait`, from when `input` has settled. */
   beginWait(frame: Frame, input?: Wait): Wait {
     const wait: Wait = {
       frame,
+      promise: undefined,
       settled: false,
       open: undefined,
       firstDependent: undefined,
@@ -148,7 +146,7 @@ export class UserPromises {
 
   /** The error for an element that holds a promise, or that steps made from one without awaiting it. */
   shuffleError(sender: Frame | undefined): Error {
-    const maker = this.input?.[WAIT]?.frame;
+    const maker = this.input?.frame;
     const what = maker
       ? `A promise of ${this.nameOf(maker)}`
       : `A promise inside an element${sender ? ` of ${this.nameOf(sender)}` : ""}`;
