@@ -39,8 +39,8 @@ type Strings = Iterable<string> & object;
 const table = {
   sum_int64: row<bigint, Int64, "counter", Int64>(sumInt64),
   sum_double: row<number, number, "counter", number>(sumDouble),
-  distribution_int64: row<DistributionValue, DistributionInput<Int64>, "distribution", Int64>(distributionInt64),
-  distribution_double: row<DistributionValue<number>, DistributionInput<number>, "distribution", number>(distributionDouble),
+  distribution_int64: row<DistributionValue, DistributionInput<Int64> | readonly Int64[], "distribution", Int64>(distributionInt64),
+  distribution_double: row<DistributionValue<number>, DistributionInput<number> | readonly number[], "distribution", number>(distributionDouble),
   latest_int64: row<GaugeValue, GaugeValue<Int64> | Int64, "gauge", Int64>(latestInt64),
   latest_double: row<GaugeValue<number>, GaugeValue<number> | number, "gauge", number>(latestDouble),
   top_n_int64: row<bigint[], readonly Int64[], "ranking", Int64>(topNInt64),
@@ -50,9 +50,9 @@ const table = {
   progress: row<number[], readonly number[], "gauge", readonly number[]>(progress),
   set_string: row<string[], Strings, "collection", string>(stringSet),
   bounded_trie: row<TrieValue, TrieInput, "collection", readonly string[]>(boundedTrie),
-  histogram_int64: row<HistogramValue, HistogramInput, "histogram", Int64>(histogram),
+  histogram_int64: row<HistogramValue, HistogramInput | readonly Int64[], "histogram", Int64>(histogram),
   monitoring_table: row<TableValue, TableInput, "gauge", TableInput>(monitoringTable),
-  explicit_histogram: row<ExplicitHistogramValue, ExplicitHistogramInput, "histogram", Int64>(explicitHistogram),
+  explicit_histogram: row<ExplicitHistogramValue, ExplicitHistogramInput | readonly Int64[], "histogram", Int64>(explicitHistogram),
 };
 
 type TypeName = keyof typeof table;

@@ -1,8 +1,10 @@
 import { isRecord } from "../diagnostics/collections/keys.js";
+import { DataError } from "../diagnostics/data-error.js";
 import { errorFinding, isError, type Finding } from "../diagnostics/finding.js";
 import { nearest, suggest } from "../diagnostics/nearest.js";
 import { describeValue, quote } from "../diagnostics/wording.js";
-import { encodeInput } from "../metric-types/payload.js";
+import type { MetricType, TypeParameters } from "../metric-types/metric-type.js";
+import { encodeInput, encodePayload } from "../metric-types/payload.js";
 import {
   findType,
   toTypeUrn,
@@ -47,7 +49,7 @@ type TypeUrn<Type extends string> = Type extends `${string}:${string}` ? Type : 
 
 /**
  * Builds a MonitoringInfo whose labels and value fit its spec, or throws a `MonitoringInfoError`
- * that holds every error. In an inner loop use a handle from `Metrics`, which checks labels once.
+ * that holds every error. A distribution or a histogram also takes an array of samples. In an inner loop use a handle from `Metrics`, which checks labels once.
  */
 export function createMonitoringInfo<
   Metric extends string | MetricSpec,
@@ -122,7 +124,7 @@ export function buildInfo(
   const errors = findings.length > 0 ? findings.filter(isError) : findings;
   const type = typeOrOpaque(named?.type ?? header.type);
   try {
-    const payload = encodeInput(type, value, spec ?? {});
+    const payload = encodeValue(type, value, spec ?? {});
     const info = { urn: header.urn, type: header.type, payload, labels: header.labels };
     if (errors.length === 0) return startTime ? { ...info, startTime: new Date(startTime) } : info;
   } catch (error) {
@@ -133,6 +135,28 @@ export function buildInfo(
     if (header.type !== "") errors.push(finding);
   }
   throw new MonitoringInfoError(errors);
+}
+
+/** Samples go through the cell that a handle would use, so both give the same value. */
+function encodeValue(type: MetricType, value: unknown, parameters: TypeParameters): Uint8Array {
+  const takesSamples = type.handle === "distribution" || type.handle === "histogram";
+  if (!takesSamples || !Array.isArray(value)) return encodeInput(type, value, parameters);
+  const cell = type.createCell({
+    parameters,
+    warn() {
+      throw new DataError("the sum of its samples is out of range");
+    },
+  });
+  for (const [index, sample] of value.entries()) {
+    try {
+      cell.record(sample);
+    } catch (error) {
+      throw error instanceof DataError
+        ? new DataError(`at index ${index}, ${error.message}`)
+        : error;
+    }
+  }
+  return encodePayload(type, cell.value());
 }
 
 /** The common case, in which the header fits its spec. `specs` may have one for a user metric. */
@@ -150,7 +174,7 @@ function buildValid(
   const spec = specs?.find(info) ?? named;
   if (!fitsSpec(info, spec)) return undefined;
   try {
-    info.payload = encodeInput(metricType, value, spec);
+    info.payload = encodeValue(metricType, value, spec);
     return info;
   } catch (error) {
     throw new MonitoringInfoError([valueFinding("bad-value", info, error)]);

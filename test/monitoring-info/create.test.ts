@@ -110,3 +110,34 @@ test("the builder builds what the factory does, and can be used again", () => {
     "empty-type",
   ]);
 });
+
+const SAMPLED = parseSpecs(`
+namespace: ns
+metrics:
+  size: { type: distribution }
+  ratio: { type: distribution_double }
+  latency: { type: histogram, buckets: [10, 50] }
+  wait: { type: histogram, buckets: { linear: { start: 0, width: 10, num_buckets: 2 } } }
+`).declared;
+const fromSamples = (name, samples) => {
+  const spec = SAMPLED.find((one) => one.name === name);
+  return decodeValue(createMonitoringInfo(spec, samples, { PTRANSFORM: "t" }));
+};
+
+test.each([
+  ["size", [1, 12n, 99], { count: 3n, sum: 112n, min: 1n, max: 99n }],
+  ["size", [], { count: 0n, sum: 0n, min: undefined }],
+  ["ratio", [0.5, -2], { count: 2n, sum: -1.5, min: -2, max: 0.5 }],
+  ["latency", [1, 10, 12.5, 99], { bounds: [10, 50], counts: [2n, 1n, 1n], count: 4n }],
+  ["wait", [1, 10, 12, 99], { counts: [1n, 2n], count: 4n }],
+])("%s takes the samples %s", (name, samples, value) => {
+  expect(fromSamples(name, samples)).toMatchObject(value);
+});
+
+test.each([
+  ["size", [1, 1.5], /bad-value.*at index 1, the sample/],
+  ["latency", [NaN], /bad-value.*at index 0, the sample/],
+  ["size", [2n ** 62n, 2n ** 62n], /the sum of its samples is out of range/],
+])("%s refuses the samples %s", (name, samples, message) => {
+  expect(() => fromSamples(name, samples)).toThrow(message);
+});
