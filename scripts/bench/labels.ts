@@ -1,5 +1,5 @@
 // Updates whose labels vary, and are given with each one.
-import { Bundle, decodeValue, Metrics, Types } from "beam-metrics";
+import { Bundle, decodeValue, Metrics, onFinding, Types } from "beam-metrics";
 import { expectTotal, sum, time, type Case, type Contender } from "./measure.js";
 
 const UPDATES = 2 ** 18;
@@ -45,6 +45,17 @@ async function prom(): Promise<number> {
   return ns;
 }
 
+/** Updates by id. The default limit `labelSets` has room for 2,000 of them. */
+function byId(count: number): Contender {
+  return ours(() => {
+    const rows = Metrics.counter("bench", "rows");
+    onFinding(() => {});
+    const ids = Array.from({ length: count }, (_, index) => `user_${index}`);
+    let next = 0;
+    return () => rows.with({ ID: ids[next++ % count]!, STATUS: "ok" }).inc();
+  });
+}
+
 const throughOf = ours(() => (TABLE, STATUS) => Metrics.of(SPEC, { TABLE, STATUS }).inc());
 
 export const labelCases: Case[] = [
@@ -56,6 +67,12 @@ export const labelCases: Case[] = [
       return (TABLE, STATUS) => rows.with({ TABLE, STATUS }).inc();
     }),
     peers: [{ name: "prom-client", measure: prom, target: 3 }],
+  },
+  {
+    title: "with two labels past the limit on label sets, then inc",
+    unit: "ns",
+    ours: byId(UPDATES),
+    peers: [{ name: "within the limit", measure: byId(2_000), atMost: 5 }],
   },
   {
     title: "Metrics.of with two varying labels, then inc",

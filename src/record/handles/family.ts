@@ -1,13 +1,17 @@
 // The entries of `Metrics.all`.
 import { isRecord } from "../../diagnostics/collections/keys.js";
 import { errorFinding } from "../../diagnostics/finding.js";
+import { quote } from "../../diagnostics/wording.js";
+import { toTypeName } from "../../metric-types/type-table.js";
 import { isSpec } from "../../monitoring-info/create.js";
 import { MonitoringInfoError } from "../../monitoring-info/monitoring-info.js";
 import type { Checked, LabelsFor, Needed, StringFields } from "../../spec/label-types.js";
 import { fixedLabels, type MetricSpec } from "../../spec/metric-spec.js";
 import { cachedHandle } from "./create.js";
 import type { Home } from "./home.js";
-import type { HandleFor } from "./handle-kinds.js";
+import { checkSpec } from "./declare.js";
+import { handleClasses, TimingHandle, type HandleFor } from "./handle-kinds.js";
+import { startTimer } from "./timer.js";
 
 /** A metric whose required labels are given later. It survives Beam's serialization, as a handle does. */
 export class MetricFamily<Spec extends MetricSpec = MetricSpec> {
@@ -31,6 +35,26 @@ export class MetricFamily<Spec extends MetricSpec = MetricSpec> {
   with<Given extends StringFields<Given>>(
     labels: Checked<Spec, Given, LabelsFor<Spec, Given, "PTRANSFORM">>,
   ): HandleFor<Spec> {
+    return this.handleFor(labels);
+  }
+
+  /** Starts a timer of a distribution or a histogram. The function that stops it takes the labels. */
+  startTimer(
+    this: HandleFor<Spec> extends { startTimer: unknown } ? MetricFamily<Spec> : never,
+  ): <Given extends StringFields<Given>>(
+    labels: Checked<Spec, Given, LabelsFor<Spec, Given, "PTRANSFORM">>,
+  ) => void;
+  startTimer(): (labels: unknown) => void {
+    const { spec } = this;
+    if (!(handleClasses[checkSpec(spec).handle].prototype instanceof TimingHandle)) {
+      const message = `${quote(spec.name)} is a ${toTypeName(spec.type)}, which has no timer. Declare a distribution or a histogram.`;
+      throw new MonitoringInfoError([errorFinding("bad-value", message, { urn: spec.urn })]);
+    }
+    // The check above has shown that the spec's handles have timers.
+    return startTimer((labels) => this.handleFor(labels) as TimingHandle<Spec>);
+  }
+
+  private handleFor(labels: unknown): HandleFor<Spec> {
     if (this.__home === undefined) return cachedHandle(this.spec, labels);
     const handle = cachedHandle((this.__ownSpec ??= { ...this.spec }), labels);
     handle.__home = this.__home;

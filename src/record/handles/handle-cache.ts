@@ -5,9 +5,11 @@ import { OVERFLOW_LABEL } from "../../spec/metric-spec.js";
 import { report, withFindings } from "../findings.js";
 import { state } from "../state.js";
 import type { Series } from "../store.js";
+import { overflowShortcut, type Model, type OverflowShortcut } from "./overflow-shortcut.js";
 
 /** What the cache needs to know of a handle. */
-interface Bound {
+interface Bound extends Model {
+  readonly __slot: number;
   readonly __series: Series | string | undefined;
 }
 
@@ -41,6 +43,7 @@ const SPARE_HANDLES = 10_000;
 
 let roots = new WeakMap<object, LabelNode>();
 let size = 0;
+const shortcuts = new WeakMap<object, OverflowShortcut | undefined>();
 
 /** The handle that `owner`, a handle or a spec, gave for these labels before. */
 export function findCached(owner: object, labels: unknown): Bound | undefined {
@@ -69,6 +72,9 @@ function findFlagged(owner: object, entries: [string, unknown][]): LabelNode["fl
  * series, which the limits bound.
  */
 export function createCached<H extends Bound>(owner: object, labels: unknown, create: () => H): H {
+  const overflowed = isRecord(labels) && shortcuts.get(owner)?.(labels);
+  // A shortcut copies what `create` gave for this owner.
+  if (overflowed) return overflowed as H;
   const entries = Object.entries(labels ?? {});
   const flagged = findFlagged(owner, entries);
   if (flagged) {
@@ -78,7 +84,12 @@ export function createCached<H extends Bound>(owner: object, labels: unknown, cr
   }
   const [handle, findings] = withFindings(create);
   const series = handle.__series;
-  if (typeof series !== "object" || OVERFLOW_LABEL in series.labels) return handle;
+  if (typeof series !== "object") return handle;
+  if (OVERFLOW_LABEL in series.labels) {
+    if (findings.length === 0 && handle.__slot !== 0)
+      shortcuts.set(owner, overflowShortcut(handle, series, Object.keys(labels ?? {})));
+    return handle;
+  }
   // An object that was given as a value must not be kept alive.
   if (findings.length > 0 && entries.some(([, value]) => typeof value !== "string")) return handle;
   if (++size > 2 * state.series.size + SPARE_HANDLES) {

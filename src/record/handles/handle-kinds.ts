@@ -9,7 +9,7 @@ import { countDropped } from "../dropped.js";
 import { report } from "../findings.js";
 import { Handle } from "./handle.js";
 import { currentScope } from "../state.js";
-import { inUnitsOf, roundWithCarry, timed } from "./timer.js";
+import { inUnitsOf, roundWithCarry, startTimer, timed, type StopTimer } from "./timer.js";
 
 /** What one update of a spec's type takes. */
 export type Update<Spec extends MetricSpec> = Shapes<Spec["type"]>["update"];
@@ -35,10 +35,39 @@ export class Counter<Spec extends MetricSpec = typeof Specs.USER_SUM_INT64> exte
   }
 }
 
+/**
+ * A handle whose samples can be durations: in the spec's `units`, or else in milliseconds. An int64
+ * rounds each, and carries the remainder to the next.
+ */
+export abstract class TimingHandle<Spec extends MetricSpec> extends Handle<Spec> {
+  /** Records how long `fn` takes, even if it throws. That includes the promise or generator that it returns. */
+  time<T>(fn: () => T): T {
+    return timed(fn, (ms) => this.recordDuration(ms));
+  }
+
+  /** Starts a timer, for when a label, such as the outcome, is known only at the end. */
+  startTimer(): StopTimer<Spec> {
+    return startTimer((labels) => (labels === undefined ? this : this.with(labels)));
+  }
+
+  /** @internal */
+  recordDuration(ms: number): void {
+    const elapsed = inUnitsOf(this.spec, ms);
+    if (!findType(this.spec.type)?.whole) return this.recordElsewhere(elapsed);
+    if (elapsed < ms) {
+      const message = `is an int64, so a timer rounds each duration to whole ${this.spec.annotations.units}. Give it the type distribution_double, or the units ms.`;
+      const header = { urn: this.spec.urn, labels: this.labels };
+      countDropped(header, "rounded");
+      report(metricFinding("warning", "rounded", header, message));
+    }
+    this.recordElsewhere(roundWithCarry(this, elapsed));
+  }
+}
+
 /** Keeps the count, sum, minimum and maximum of its samples. */
 export class Distribution<
   Spec extends MetricSpec = typeof Specs.USER_DISTRIBUTION_INT64,
-> extends Handle<Spec> {
+> extends TimingHandle<Spec> {
   update(sample: Update<Spec>): void {
     try {
       if (currentScope().cells === this.__cells) return this.__cell.record(sample);
@@ -46,29 +75,13 @@ export class Distribution<
       // Reported below.
     }
     this.recordElsewhere(sample);
-  }
-
-  /**
-   * Records the time until `fn`, or its promise, returns or throws: in the spec's `units`, or else in
-   * milliseconds. An int64 rounds it, and carries the remainder to the next call.
-   */
-  time<T>(fn: () => T): T {
-    return timed(fn, (ms) => {
-      const elapsed = inUnitsOf(this.spec, ms);
-      if (!findType(this.spec.type)?.whole) return this.recordElsewhere(elapsed);
-      if (elapsed < ms) {
-        const message = `is an int64, so time() rounds each duration to whole ${this.spec.annotations.units}. Give it the type distribution_double, or the units ms.`;
-        const header = { urn: this.spec.urn, labels: this.labels };
-        countDropped(header, "rounded");
-        report(metricFinding("warning", "rounded", header, message));
-      }
-      this.recordElsewhere(roundWithCarry(this, elapsed));
-    });
   }
 }
 
 /** Counts samples into buckets. */
-export class Histogram<Spec extends MetricSpec = typeof Specs.USER_HISTOGRAM> extends Handle<Spec> {
+export class Histogram<
+  Spec extends MetricSpec = typeof Specs.USER_HISTOGRAM,
+> extends TimingHandle<Spec> {
   update(sample: Update<Spec>): void {
     try {
       if (currentScope().cells === this.__cells) return this.__cell.record(sample);
@@ -76,14 +89,6 @@ export class Histogram<Spec extends MetricSpec = typeof Specs.USER_HISTOGRAM> ex
       // Reported below.
     }
     this.recordElsewhere(sample);
-  }
-
-  /**
-   * Records the time until `fn`, or its promise, returns or throws: in the spec's `units`, or else in
-   * milliseconds.
-   */
-  time<T>(fn: () => T): T {
-    return timed(fn, (ms) => this.recordElsewhere(inUnitsOf(this.spec, ms)));
   }
 }
 

@@ -118,6 +118,19 @@ export abstract class Handle<Spec extends MetricSpec = MetricSpec> {
     report(errorFinding("limit-exceeded", message, { urn }));
   }
 
+  /** @internal */
+  copyWithKey(key: string): this {
+    const copy = Object.create(Object.getPrototypeOf(this));
+    copy.spec = this.spec;
+    copy.key = key;
+    copy.parameters = this.parameters;
+    copy.__cells = undefined;
+    copy.__home = this.__home;
+    copy.__slot = this.__slot;
+    copy.__series = this.__series;
+    return copy;
+  }
+
   private bindLabels(labels: unknown): this {
     return createCached(this, labels, (): this => {
       const { spec, labels: earlier, parameters } = this;

@@ -20,7 +20,13 @@ import { state } from "../state.js";
 import type { Metric, Series } from "../store.js";
 import { checkAgainstSpec, findMetric, type Declaration } from "./declare.js";
 
-const PIPELINE_LABELS = ["PTRANSFORM", "PCOLLECTION"];
+/** The labels that do not count against the limit `labelSets`. */
+export const FREE_LABELS: readonly string[] = [...NAME_LABELS, "PTRANSFORM", "PCOLLECTION"];
+
+/** What a metric's `labelSets` hold for these labels. */
+export function labelSetKey(labels: LabelValues): string {
+  return JSON.stringify(sortedEntries(labels).filter(([label]) => !FREE_LABELS.includes(label)));
+}
 
 export function handleKey(spec: MetricSpec, labels: LabelValues): string {
   return JSON.stringify([spec.urn, sortedEntries(labels)]);
@@ -76,12 +82,14 @@ function intern(
  * The label sets among which these labels count against the limit. Permitted values of closed sets
  * are bounded by the spec, and values outside a closed set must not take the room of the others.
  */
-function budgetOf(
+export function budgetOf(
   metric: Metric,
   { labelValues = {} }: MetricSpec,
-  labels: readonly (readonly [string, string])[],
+  labels: LabelValues,
 ): Set<string> | undefined {
-  const permitted = labels.map(([key, value]) => getOwn(labelValues, key)?.includes(value));
+  const permitted = Object.entries(labels)
+    .filter(([key]) => !FREE_LABELS.includes(key))
+    .map(([key, value]) => getOwn(labelValues, key)?.includes(value));
   if (permitted.includes(false)) return (metric.strayLabelSets ??= new Set());
   return permitted.includes(undefined) ? (metric.labelSets ??= new Set()) : undefined;
 }
@@ -99,8 +107,8 @@ export function findSeries(
   if (typeof metric === "string") return metric;
   if (known) return known;
 
-  const entries = sortedEntries(labels);
-  if (entries.every(([label]) => NAME_LABELS.includes(label))) return intern(metric, labels, key);
+  if (Object.keys(labels).every((label) => NAME_LABELS.includes(label)))
+    return intern(metric, labels, key);
   if (state.series.size >= limits.series) {
     return overflow(
       metric,
@@ -120,13 +128,16 @@ export function findSeries(
       `its labels are longer than ${describeLimit("labelLength")}`,
     );
   }
-  const free = [...NAME_LABELS, ...PIPELINE_LABELS];
-  const bound = entries.filter(([label]) => !free.includes(label));
-  const sets = budgetOf(metric, spec, bound);
+  const sets = budgetOf(metric, spec, labels);
   if (sets) {
-    const set = JSON.stringify(bound);
+    const set = labelSetKey(labels);
     if (sets.size >= limits.labelSets && !sets.has(set)) {
-      return overflow(metric, labels, free, `its label sets reached ${describeLimit("labelSets")}`);
+      return overflow(
+        metric,
+        labels,
+        FREE_LABELS,
+        `its label sets reached ${describeLimit("labelSets")}`,
+      );
     }
     sets.add(set);
   }

@@ -1,7 +1,8 @@
+import type { Checked, OnlyPermitted, StringFields } from "../../spec/label-types.js";
 import type { MetricSpec } from "../../spec/metric-spec.js";
 import { nanosecondsPerUnit } from "../../spec/time-units.js";
 import { isThenable, withMembersOf } from "./promises.js";
-import { inSyncScope, state } from "../state.js";
+import { currentScope, inSyncScope, state } from "../state.js";
 
 export function inUnitsOf(spec: MetricSpec, ms: number): number {
   const unit = nanosecondsPerUnit(spec);
@@ -21,12 +22,13 @@ export function roundWithCarry(handle: object, duration: number): number {
 /** How a function ended: `undefined` if it returned. */
 export type Failure = { error: unknown } | undefined;
 
-/** Calls `fn`, and then `done` in the same scope once `fn`, or the promise it gave, has ended. */
-export function timed<T>(fn: () => T, done: (elapsedMs: number, failure: Failure) => void): T {
+type Done = (elapsedMs: number, failure: Failure) => void;
+
+/** Calls `fn`, and then `ended` in the same scope once `fn`, or the promise it gave, has ended. */
+function observe<T>(fn: () => T, ended: (failure: Failure, value?: unknown) => void): T {
   const scope = state.sync;
-  const start = performance.now();
-  const finish = (failure: Failure): void =>
-    inSyncScope(scope, () => done(performance.now() - start, failure));
+  const finish = (failure: Failure, value?: unknown): void =>
+    inSyncScope(scope, () => ended(failure, value));
   const fail = (error: unknown): never => {
     finish({ error });
     throw error;
@@ -38,10 +40,77 @@ export function timed<T>(fn: () => T, done: (elapsedMs: number, failure: Failure
     return fail(error);
   }
   if (!isThenable(result)) {
-    finish(undefined);
+    finish(undefined, result);
     return result;
   }
   // The derived promise settles as the first does, and keeps an unhandled rejection unhandled.
-  const derived = result.then((value) => (finish(undefined), value), fail);
+  const derived = result.then((value) => (finish(undefined, value), value), fail);
   return withMembersOf(result, derived) as T;
+}
+
+type AnyGenerator = Record<"next" | "return" | "throw", (value: unknown) => unknown>;
+
+function isGenerator(value: unknown): value is AnyGenerator {
+  if (typeof value !== "object" || value === null) return false;
+  const tag: unknown = Reflect.get(value, Symbol.toStringTag);
+  return tag === "Generator" || tag === "AsyncGenerator";
+}
+
+/** Adds up the time in which a generator is asked for a value, which leaves out its consumer's. */
+function timeGenerator(generator: AnyGenerator, elapsedMs: number, done: Done): void {
+  let [requests, since, hasEnded] = [0, 0, false];
+  const answered = (failure: Failure, result?: unknown): void => {
+    const now = performance.now();
+    elapsedMs += now - since;
+    since = now;
+    requests--;
+    if (hasEnded || !(failure || Object(result).done)) return;
+    hasEnded = true;
+    done(elapsedMs, failure);
+  };
+  for (const method of ["next", "return", "throw"] as const) {
+    const resume = generator[method].bind(generator);
+    generator[method] = (value) => {
+      // An async generator queues its requests, so their times can overlap.
+      if (requests++ === 0) since = performance.now();
+      return observe(() => resume(value), answered);
+    };
+  }
+}
+
+/** Calls `fn`, and then `done` once `fn`, or the promise or generator that it gave, has ended. */
+export function timed<T>(fn: () => T, done: Done): T {
+  const start = performance.now();
+  return observe(fn, (failure, value) => {
+    const elapsedMs = performance.now() - start;
+    if (isGenerator(value)) timeGenerator(value, elapsedMs, done);
+    else done(elapsedMs, failure);
+  });
+}
+
+/** Records the time since `startTimer`, with any further labels. Only its first call counts. */
+export type StopTimer<Spec extends MetricSpec> = <Given extends StringFields<Given>>(
+  labels?: Checked<Spec, Given, OnlyPermitted<Spec, Given>>,
+) => void;
+
+/** A handle that can record a duration. */
+export interface Timed {
+  recordDuration(ms: number): void;
+}
+
+/** The time counts for the step that started it, since a callback may run outside that step. */
+export function startTimer(handleFor: (labels: never) => Timed): (labels?: unknown) => void {
+  const scope = currentScope();
+  const start = performance.now();
+  let isRunning = true;
+  return (labels) => {
+    if (!isRunning) return;
+    isRunning = false;
+    const elapsedMs = performance.now() - start;
+    const isOpen = scope !== state.outside && !scope.store.closed && !scope.store.ended;
+    // The callers' own signatures check the labels, and `with` does so again at run time.
+    inSyncScope(isOpen ? scope : state.sync, () =>
+      handleFor(labels as never).recordDuration(elapsedMs),
+    );
+  };
 }
