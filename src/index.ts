@@ -53,6 +53,7 @@ export type { Phase } from "./record/stopwatch.js";
 // Merge and query
 export { Aggregator, type AggregatorOptions } from "./run/aggregator.js";
 export type { Connection } from "./run/merging/connection.js";
+export type { ReportOptions } from "./run/merging/intake.js";
 export type { PipelineNames, Query, Row } from "./run/query.js";
 export { hasType, type ValueOptions } from "./run/totals/typed-value.js";
 

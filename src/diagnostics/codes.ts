@@ -40,7 +40,7 @@ export const FINDING_CODES = {
   "undeclared-metric": WARNING,
   /** The type has no codec. The payload passes through unchanged. */
   "unknown-type": WARNING,
-  /** A label that the spec expects is missing. */
+  /** A label that the spec expects is missing, or a process-wide metric has no step. */
   "missing-expected-label": WARNING,
   /** A label that the spec does not list resembles one that it does. */
   "similar-label": WARNING,
@@ -50,7 +50,7 @@ export const FINDING_CODES = {
   deprecated: WARNING,
   /** The name fits [templates](../guides/adopting.md) in two ways. */
   "ambiguous-name": INEXACT,
-  /** No samples can give this value. */
+  /** No samples can give this value, or a count of elements or of service calls is negative. */
   "impossible-value": INEXACT,
 
   // In recording, merging and exporting
@@ -84,7 +84,7 @@ export const FINDING_CODES = {
   "conflicting-report": ERROR_OR_INEXACT,
   /** A progress report came after the end of its attempt, and was ignored. */
   "late-report": WARNING,
-  /** The totals lack payloads whose short id has not been described yet. */
+  /** The totals lack payloads whose short id has not been described yet. With `reject` it is an error. */
   "undescribed-id": INEXACT,
   /** The portable encoding cannot carry this type. */
   "not-portable": WARNING,

@@ -6,6 +6,7 @@ import { didYouMean, misspelled, nearest, suggest } from "../diagnostics/nearest
 import { describeValue, MAX_LISTED_VALUES, quote } from "../diagnostics/wording.js";
 import { findType, toTypeName, Types } from "../metric-types/type-table.js";
 import {
+  isProcessMetric,
   listedLabels,
   metricName,
   OVERFLOW_LABEL,
@@ -106,7 +107,9 @@ export function headerFindings(
   } else if (spec && (type !== spec.type || urn !== spec.urn)) {
     // The URN of a user metric states its type too, and either of the two may be the wrong one.
     const wrong = type === spec.type ? (specs.get(urn)?.type ?? urn) : type;
-    const [got, expected] = [quote(toTypeName(wrong)), toTypeName(spec.type)];
+    // A short name is no type on the wire, so only the full URN shows the difference.
+    const expected = findType(wrong) ? toTypeName(spec.type) : quote(spec.type);
+    const got = quote(toTypeName(wrong));
     const other = spec.userMetric ? "name" : "URN";
     add(
       "error",
@@ -114,7 +117,8 @@ export function headerFindings(
       `has the type ${got}, but its spec says ${expected}. Use that type, or another ${other}.`,
     );
   } else if (!findType(type)) {
-    const hint = didYouMean(type, Object.values(Types), 3);
+    const full = Object.values(Types).find((known) => toTypeName(known) === type);
+    const hint = full ? ` Write it as ${quote(full)}.` : didYouMean(type, Object.values(Types), 3);
     add(
       "warning",
       "unknown-type",
@@ -157,7 +161,13 @@ export function checkLabels(
     return `It has ${quote(near)} in its place. ${fromSdk ? SDK_FAULT : "Rename that one."}`;
   };
   for (const key of spec.requiredLabels.filter(lacks)) {
-    add("error", "missing-label", `lacks the required label ${quote(key)}. ${advice(key)}`);
+    if (key === "PTRANSFORM" && isProcessMetric(spec))
+      add(
+        "warning",
+        "missing-expected-label",
+        `lacks the label ${quote(key)}, so it counts for its process and for no step.`,
+      );
+    else add("error", "missing-label", `lacks the required label ${quote(key)}. ${advice(key)}`);
   }
   if (lacks(OVERFLOW_LABEL)) {
     for (const key of spec.expectedLabels.filter(lacks)) {

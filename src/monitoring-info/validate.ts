@@ -1,7 +1,7 @@
 import { isRecord } from "../diagnostics/collections/keys.js";
 import { errorFinding, type Finding } from "../diagnostics/finding.js";
 import { limits } from "../diagnostics/limits.js";
-import { checkPayload } from "../metric-types/payload.js";
+import { checkPayload, decodePayload } from "../metric-types/payload.js";
 import { findType, typeOrOpaque } from "../metric-types/type-table.js";
 import { registry } from "../spec/beam.generated.js";
 import { droppedFinding, isDroppedUpdates } from "../spec/dropped-updates.js";
@@ -13,12 +13,14 @@ import { checkHeader, fitsSpec } from "./fast-checks.js";
 import type { MonitoringInfo, MonitoringInfoLike } from "./message.js";
 import { mayBeEncoded, readPart } from "./portable/name.js";
 import { startTimeOf } from "./start-time.js";
-import { impossibleValueFinding, valueFinding } from "./value.js";
+import { countsEvents, impossibleValueFinding, negativeCount, valueFinding } from "./value.js";
 
 export interface ValidateOptions {
   /** The specs to check against. Default: Beam's. */
   specs?: SpecRegistry | undefined;
 }
+
+const NEGATIVE_INT64_BYTES = 10;
 
 /** Everything that is wrong or doubtful in a message. It never throws, and changes nothing. */
 export function validateMonitoringInfo(info: unknown, options?: ValidateOptions): Finding[] {
@@ -42,6 +44,7 @@ function isPlainlyValid(info: MonitoringInfoLike, specs: SpecRegistry): boolean 
   const spec = specs.find({ urn, labels });
   if (!spec || !fitsSpec({ urn, type, labels }, spec) || startTimeOf(info)) return false;
   if (mayBeEncoded(labels) || isDroppedUpdates(labels)) return false;
+  if (payload.length >= NEGATIVE_INT64_BYTES && countsEvents(urn)) return false;
   if (specs !== registry && !spec.userMetric) {
     if (restoresNames(specs) || needsDeclaring({ urn, type: spec.type, labels }, specs))
       return false;
@@ -61,16 +64,16 @@ function checkContent(info: MonitoringInfo, specs: SpecRegistry): Finding[] {
   const dropped = droppedFinding(header.labels);
   if (dropped) findings.push(dropped);
   try {
-    const contradiction = checkPayload(
-      typeOrOpaque(info.type),
-      info.payload,
-      spec?.type === info.type ? spec : undefined,
-    );
+    const type = typeOrOpaque(info.type);
+    const count = countsEvents(header.urn) ? decodePayload(type, info.payload) : undefined;
+    const contradiction =
+      checkPayload(type, info.payload, spec?.type === info.type ? spec : undefined) ??
+      negativeCount(header.urn, count);
     // A part of another type uses the fields in its own way.
     if (contradiction && header.type === info.type)
       findings.push(impossibleValueFinding(header, contradiction));
   } catch (error) {
-    findings.push(valueFinding("bad-payload", info, error));
+    findings.push(valueFinding("bad-payload", { ...header, type: info.type }, error));
   }
   return findings;
 }

@@ -3,6 +3,7 @@ import type { Finding } from "../diagnostics/finding.js";
 import type { CellWarning } from "../metric-types/metric-type.js";
 import { decodePayload } from "../metric-types/payload.js";
 import { toTypeName, typeOrOpaque, type MetricValue } from "../metric-types/type-table.js";
+import { Specs } from "../spec/beam.generated.js";
 import { metricFinding, type Header } from "./check-header.js";
 import type { MonitoringInfoLike } from "./message.js";
 import { MonitoringInfoError } from "./monitoring-info.js";
@@ -54,6 +55,17 @@ export function decodeValue<Type extends string>(
       ),
     ]);
   }
+}
+
+/** Whether a URN counts events. A user's counter can be decremented, and a read index starts at -1. */
+export function countsEvents(urn: string): boolean {
+  return urn === Specs.ELEMENT_COUNT.urn || urn === Specs.API_REQUEST_COUNT.urn;
+}
+
+/** The contradiction in a count of events that is below zero. */
+export function negativeCount(urn: string, value: unknown): string | undefined {
+  const isNegative = typeof value === "bigint" && value < 0n && countsEvents(urn);
+  return isNegative ? `it is ${value}, and a count cannot be negative` : undefined;
 }
 
 export function impossibleValueFinding(header: Header, contradiction: string): Finding {

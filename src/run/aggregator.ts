@@ -1,7 +1,7 @@
 import { getOwn, setOwn } from "../diagnostics/collections/keys.js";
 import { castsDoubt, warningFinding, type Finding, type Place } from "../diagnostics/finding.js";
 import { FindingTally, withoutCounts } from "../diagnostics/tally.js";
-import { quote } from "../diagnostics/wording.js";
+import { describeValue, quote } from "../diagnostics/wording.js";
 import type { MetricValue } from "../metric-types/type-table.js";
 import { withMarkers } from "../monitoring-info/doubt-markers.js";
 import type { JobInfo } from "../monitoring-info/job.js";
@@ -18,22 +18,30 @@ import { encodeRun } from "./encode-run.js";
 import { Attempts, type Report } from "./merging/attempts.js";
 import { Connection } from "./merging/connection.js";
 import { finishSeries } from "./merging/finish-series.js";
+import { Intake, type ReportOptions } from "./merging/intake.js";
 import { ReportDigest } from "./merging/report-digest.js";
 import { SeriesIndex } from "./merging/series-index.js";
 import type { SeriesTotals } from "./merging/series-totals.js";
 import { Workers } from "./merging/workers.js";
-import { type PipelineNames, type Query, type Row } from "./query.js";
+import {
+  asHandle,
+  type MetricReference,
+  type PipelineNames,
+  type Query,
+  type Row,
+} from "./query.js";
 import { Run, type RunContent } from "./run.js";
 import { SIDES } from "./sides.js";
 import { summarizeRun } from "./summary.js";
 import {
   typedValue,
   type AnyMetricOptions,
-  type MetricReference,
   type UncheckedReference,
   type ValueOptions,
   type ValueOptionsFor,
 } from "./totals/typed-value.js";
+
+type Infos = Iterable<MonitoringInfoLike>;
 
 export interface AggregatorOptions {
   /** The specs to check against, and to take `n`, `bound` and `buckets` from. Default: Beam's. */
@@ -61,6 +69,9 @@ export class Aggregator {
   private readonly told = new FindingTally();
   private readonly specs: SpecRegistry;
   private readonly names: Record<keyof PipelineNames, Record<string, string>>;
+  private readonly intake = new Intake((finding, isNews) =>
+    isNews ? this.report(finding) : this.note(finding),
+  );
   private readonly index: SeriesIndex;
   private readonly attempts: Attempts;
   private readonly workers: Workers;
@@ -78,14 +89,13 @@ export class Aggregator {
 
   constructor(options: AggregatorOptions = {}) {
     const { specs = registry, allow, names } = options;
-    const report = (finding: Finding): void => this.report(finding);
     this.onFinding = options.onFinding ?? warnOnce;
     this.specs = specs;
     this.names = { transforms: { ...names?.transforms }, pcollections: { ...names?.pcollections } };
     this.includedProcess = options.includedProcess;
-    this.index = new SeriesIndex(specs, allow, report, (finding) => this.note(finding));
-    this.attempts = new Attempts(report);
-    this.workers = new Workers(report);
+    this.index = new SeriesIndex(specs, allow, this.intake);
+    this.attempts = new Attempts(this.intake);
+    this.workers = new Workers(this.intake.report);
   }
 
   /** Takes a job's totals, with the names, the job and the findings that their reader gave. */
@@ -105,8 +115,8 @@ export class Aggregator {
       if (castsDoubt(finding)) aggregator.report(finding);
       else aggregator.note(finding);
     }
-    aggregator.add(results.attempted ?? [], "attempted");
-    aggregator.add(results.committed ?? [], "committed");
+    aggregator.addEach(results.attempted ?? [], "attempted");
+    aggregator.addEach(results.committed ?? [], "committed");
     return aggregator;
   }
 
@@ -148,7 +158,7 @@ export class Aggregator {
       onJob: (job, place) => ([this.job, this.jobPlace] = [job, place]),
       onRecord: (info, side, place) => {
         this.index.place = place;
-        this.add([info], side);
+        this.addEach([info], side);
         this.index.place = undefined;
       },
     };
@@ -159,52 +169,75 @@ export class Aggregator {
     return withoutCounts(this.run().findings);
   }
 
-  /** Takes a running attempt's totals so far, in place of its earlier report. */
-  progress(attempt: string, infos: Iterable<MonitoringInfoLike>): void {
-    this.changing().progress(attempt, () => this.read(infos));
+  /**
+   * Takes a running attempt's totals so far, in place of its earlier report. Like every method that
+   * takes a report, it returns what the validator says of it, and what went wrong in merging it.
+   */
+  progress(attempt: string, infos: Infos, options?: ReportOptions): Finding[] {
+    const read = (): Report => this.read(infos);
+    return this.intake.receive(options, () => this.changing().progress(attempt, read));
   }
 
   /** Ends an attempt whose output is kept. It counts once, however often it is delivered. */
-  commit(attempt: string, infos?: Iterable<MonitoringInfoLike>): void {
-    this.changing().finish(attempt, "committed", infos && (() => this.read(infos)));
+  commit(attempt: string, infos?: Infos, options?: ReportOptions): Finding[] {
+    const read = infos && (() => this.read(infos));
+    return this.intake.receive(options, () => this.changing().finish(attempt, "committed", read));
   }
 
   /** Ends an attempt whose output is thrown away. Its last report stays in attempted only. */
-  fail(attempt: string, infos?: Iterable<MonitoringInfoLike>): void {
-    this.changing().finish(attempt, "failed", infos && (() => this.read(infos)));
+  fail(attempt: string, infos?: Infos, options?: ReportOptions): Finding[] {
+    const read = infos && (() => this.read(infos));
+    return this.intake.receive(options, () => this.changing().finish(attempt, "failed", read));
   }
 
   /** Adds finished totals that belong to no attempt. Adding them twice counts them twice. */
-  add(infos: Iterable<MonitoringInfoLike>, side: Side = "both"): void {
-    this.decodeEach(infos, (series, value) => series.add(value, side));
+  add(infos: Infos, side: Side = "both", options?: ReportOptions): Finding[] {
+    // Options in the place of the side would otherwise let a bad report in.
+    if (side !== "both" && !SIDES.includes(side)) {
+      throw new TypeError(
+        `The side is "attempted", "committed" or "both", got ${describeValue(side)}. Pass options after it, as in add(infos, "both", { reject: true }).`,
+      );
+    }
+    return this.intake.receive(options, () => this.addEach(infos, side));
   }
 
   /**
    * Takes a worker's cumulative process-wide metrics, in place of its earlier ones. Another start
    * time means a restart, and adds to them. They count as attempted, since no commit covers them.
    */
-  process(worker: string, infos: Iterable<MonitoringInfoLike>): void {
-    this.decodeEach(infos, (series, value, startTime) => {
-      const isIncluded = startTime && startTime.getTime() === this.includedProcess?.getTime();
-      if (isIncluded) series.attempted = undefined;
-      this.workers.set(JSON.stringify([worker, startTime]), series, value);
-    });
+  process(worker: string, infos: Infos, options?: ReportOptions): Finding[] {
+    return this.intake.receive(options, () =>
+      this.decodeEach(infos, (series, value, startTime) =>
+        this.intake.onceAdmitted(() => {
+          const isIncluded = startTime && startTime.getTime() === this.includedProcess?.getTime();
+          if (isIncluded) series.attempted = undefined;
+          this.workers.set(JSON.stringify([worker, startTime]), series, value);
+        }),
+      ),
+    );
   }
 
   /** Opens a connection for one worker's reports by short id. */
   connection(): Connection {
-    const { index, workers, report } = this;
-    return new Connection(`${++this.connections}`, index, () => this.changing(), workers, report);
+    const { index, workers, intake } = this;
+    return new Connection(`${++this.connections}`, index, () => this.changing(), workers, intake);
   }
 
+  /** The rows of one metric, with the type of its values. */
+  query<Spec extends MetricSpec>(
+    query: Query & { metric: MetricReference<Spec> },
+  ): Row<Spec["type"]>[];
   /** The rows that match, in order of URN and labels. They are snapshots. */
+  query(query?: Query): Row[];
   query(query: Query = {}): Row[] {
-    return this.run().query(query, [], (finding) => this.tell(finding));
+    const spec = query?.metric === undefined ? undefined : asHandle(query.metric).spec;
+    const run = this.run(spec && specsToRead(spec, this.specs));
+    return run.query(query, [], (finding) => this.tell(finding));
   }
 
   /**
-   * One metric's value, merged over the steps and labels that are not named, or `undefined`. If it
-   * is not certain, a finding says why.
+   * One metric's value, merged over the steps and labels that are not named. If nothing was reported,
+   * it is `undefined`, or 0 where a check would take it for 0. If it is not certain, a finding says why.
    */
   value<Spec extends MetricSpec, Given extends FilterFields<Given> = LabelValues>(
     metric: MetricReference<Spec>,
@@ -218,8 +251,8 @@ export class Aggregator {
   /** The same for one of several metrics, as in a loop over all of them. */
   value(metric: MetricReference<MetricSpec>, options?: AnyMetricOptions): MetricValue | undefined;
   value(metric: MetricReference<MetricSpec>, options: object = {}): unknown {
-    const runFor = (spec: MetricSpec): Run => this.run(specsToRead(spec, this.specs));
-    return typedValue(runFor, metric, options, (finding) => this.tell(finding));
+    const runWith = (specs: SpecRegistry): Run => this.run(specs);
+    return typedValue(runWith, this.specs, metric, options, (finding) => this.tell(finding));
   }
 
   /** @internal The totals as they are now, read with these specs. */
@@ -291,7 +324,16 @@ export class Aggregator {
     return new Run({ job, jobPlace, specs, series, findings: findings.list(), side });
   }
 
-  private read(infos: Iterable<MonitoringInfoLike>): Report {
+  private addEach(infos: Infos, side: Side): void {
+    const { intake } = this;
+    this.decodeEach(infos, (series, value) =>
+      intake.isOnTrial
+        ? intake.onceAdmitted(() => series.add(value, side))
+        : series.add(value, side),
+    );
+  }
+
+  private read(infos: Infos): Report {
     const values: [SeriesTotals, unknown][] = [];
     const digest = new ReportDigest();
     this.decodeEach(infos, (series, value) => values.push([series, value]), digest);
@@ -305,7 +347,7 @@ export class Aggregator {
   }
 
   private decodeEach(
-    infos: Iterable<MonitoringInfoLike>,
+    infos: Infos,
     take: (series: SeriesTotals, value: unknown, startTime: Date | undefined) => void,
     digest?: ReportDigest,
   ): void {

@@ -2,8 +2,16 @@ import { getOrCreate, isRecord } from "../diagnostics/collections/keys.js";
 import type { Finding } from "../diagnostics/finding.js";
 import { suggest } from "../diagnostics/nearest.js";
 import { describeValue, quote } from "../diagnostics/wording.js";
+import type { TypeParameters } from "../metric-types/metric-type.js";
 import type { MetricValue } from "../metric-types/type-table.js";
-import { NAME_LABELS, type LabelValues } from "../spec/metric-spec.js";
+import { isSpec } from "../monitoring-info/create.js";
+import {
+  fixedLabels,
+  isUserUrn,
+  NAME_LABELS,
+  type LabelValues,
+  type MetricSpec,
+} from "../spec/metric-spec.js";
 import { mergeValues } from "./merging/merge-values.js";
 import { leaderOf, sortKey, sortSeries, spellingsOf, type Series } from "./series.js";
 
@@ -13,8 +21,38 @@ export interface PipelineNames {
   pcollections?: LabelValues | undefined;
 }
 
+/** A spec, a handle, or an entry of `Metrics.all`. */
+export type MetricReference<Spec extends MetricSpec> =
+  Spec | { readonly spec: Spec; readonly labels?: LabelValues };
+
+/** A handle or an entry, as far as results need to know it. */
+export interface HandleLike {
+  readonly spec: MetricSpec;
+  readonly labels?: LabelValues;
+  readonly parameters?: TypeParameters | undefined;
+}
+
+export function asHandle(metric: MetricSpec | HandleLike): HandleLike {
+  if (isSpec(metric)) return { spec: metric };
+  if (isSpec(metric?.spec)) return metric;
+  throw new TypeError(
+    `A metric is a handle, an entry of Metrics.all or a spec, got ${describeValue(metric)}. To look a metric up by name, use query({ name }).`,
+  );
+}
+
+/** The labels that select a handle's series, with further ones. They have to say which metric it is. */
+export function labelsOf({ spec, labels: bound }: HandleLike, further?: LabelValues): LabelValues {
+  const labels = { ...fixedLabels(spec), ...bound, ...further };
+  if (!isUserUrn(spec.urn) || NAME_LABELS.every((key) => labels[key] !== undefined)) return labels;
+  throw new TypeError(
+    `${spec.name} is the spec of every user metric of its type. Pass a handle, or the labels NAMESPACE and NAME.`,
+  );
+}
+
 /** Every condition that is given must hold. */
 export interface Query {
+  /** A spec, or a handle with the labels that it was given. */
+  metric?: MetricReference<MetricSpec> | undefined;
   /** A run of whole `/`-separated segments, anywhere in a transform's name or id. */
   step?: string | undefined;
   namespace?: string | undefined;
@@ -83,7 +121,18 @@ function matches(series: Series, query: Query): boolean {
   );
 }
 
-const QUERY_KEYS = ["step", "namespace", "name", "urn", "labels", "groupBy"];
+function seriesOf(all: readonly Series[], metric: MetricSpec | HandleLike, query: Query): Series[] {
+  const handle = asHandle(metric);
+  const { urn, type } = handle.spec;
+  const labels = {
+    ...labelsOf(handle, query.labels),
+    ...fixedLabels(handle.spec),
+    ...handle.labels,
+  };
+  return all.filter((series) => series.type === type && matches(series, { urn, labels }));
+}
+
+const QUERY_KEYS = ["metric", "step", "namespace", "name", "urn", "labels", "groupBy"];
 
 /** A condition that is misspelt would otherwise match everything. */
 function checkQuery(query: unknown): void {
@@ -144,7 +193,9 @@ export function queryRows(
 ): Row[] {
   checkQuery(query);
   if (Object.values(query).every((part) => part === undefined)) return all.map((one) => toRow(one));
-  const found = all.filter((series) => matches(series, query));
+  const found = (query.metric === undefined ? all : seriesOf(all, query.metric, query)).filter(
+    (series) => matches(series, query),
+  );
   const { groupBy } = query;
   const groups = groupBy ? grouped(found, [...NAME_LABELS, ...groupBy]) : found;
   return sortSeries(groups).map((one) => toRow(one, report));

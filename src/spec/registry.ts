@@ -24,7 +24,7 @@ export function exportedName(urn: string): string[] {
   return rest.length === 0 ? [owner] : [...(owner === "beam" ? [] : [owner]), rest.join("_")];
 }
 
-/** The registry that first declared each spec that has templates or previous names. */
+/** The registry that first declared each spec. */
 const homes = new WeakMap<MetricSpec, SpecRegistry>();
 
 /**
@@ -36,6 +36,12 @@ export function specsToRead(spec: MetricSpec, known: SpecRegistry): SpecRegistry
   const same = known.find({ urn: spec.urn, labels: fixedLabels(spec) });
   if (same && hasOtherNames(same)) return known;
   return homes.get(spec) ?? new SpecRegistry([spec], [], known);
+}
+
+/** The specs that declare a metric: `known`, or else those that it was declared with. */
+export function specsDeclaring(spec: MetricSpec, known: SpecRegistry): SpecRegistry {
+  const same = known.find({ urn: spec.urn, labels: fixedLabels(spec) });
+  return (spec.userMetric ? same?.userMetric : same) ? known : (homes.get(spec) ?? known);
 }
 
 /** A set of specs, found by URN, or by namespace and name. It never changes once made. */
@@ -59,7 +65,7 @@ export class SpecRegistry<Spec extends MetricSpec = MetricSpec> {
   ) {
     for (const spec of [...(base?.all() ?? []), ...declared]) {
       const { userMetric } = spec;
-      if (hasOtherNames(spec) && !homes.has(spec)) homes.set(spec, this);
+      if (!homes.has(spec)) homes.set(spec, this);
       if (!userMetric) this.byUrn.set(spec.urn, spec);
       else
         getOrCreate(this.byNamespace, userMetric.namespace, () => new Map()).set(

@@ -47,7 +47,7 @@ test("value takes a ranking's n from its handle", () => {
 });
 
 test.each([
-  [["rows"], /takes a handle, an entry of Metrics.all or a spec/],
+  [["rows"], /is a handle, an entry of Metrics.all or a spec/],
   [[Specs.USER_SUM_INT64], /every user metric/],
   [[Specs.TOTAL_MSECS, { stpe: "Read" }], /Did you mean "step"/],
   [[Specs.TOTAL_MSECS, { side: "both" }], /"attempted" or "committed"/],

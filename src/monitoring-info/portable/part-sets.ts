@@ -26,6 +26,12 @@ export class PartSets<Total> {
     set.totals.set(key, total);
   }
 
+  delete({ parameters, key }: Part): void {
+    const id = JSON.stringify(parameters);
+    const totals = this.sets.get(id)?.totals;
+    if (totals?.delete(key) && totals.size === 0) this.sets.delete(id);
+  }
+
   /** The value of each set of parts. A damaged set gives a finding in its place. */
   *restore(
     whole: Header,

@@ -34,6 +34,9 @@ export interface RecordOutput {
   name(kind: "transforms" | "pcollections", id: string, name: string): void;
 }
 
+export const ONLY_SHORT_IDS =
+  "This response has only short ids, which mean nothing without the worker's descriptions. Save one that has monitoring_infos.";
+
 /** These describe an input as a whole, so it gets each only once. */
 const ONCE: readonly FindingCode[] = ["older-format", "partial-input"];
 

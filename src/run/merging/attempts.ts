@@ -4,6 +4,7 @@ import { errorFinding, warningFinding, type Finding } from "../../diagnostics/fi
 import { describeLimit, limits, type Limits } from "../../diagnostics/limits.js";
 import { describeValue, quote } from "../../diagnostics/wording.js";
 import type { Side } from "../../monitoring-info/metric-results.js";
+import type { Intake } from "./intake.js";
 import { ReportDigest } from "./report-digest.js";
 import type { SeriesTotals } from "./series-totals.js";
 
@@ -55,13 +56,14 @@ export class Attempts {
   hasCommit = false;
   private readonly warned = new Set<keyof Limits>();
 
-  constructor(private readonly report: (finding: Finding) => void) {}
+  constructor(private readonly intake: Intake) {}
 
   /** Progress that arrives after the end of its attempt is out of date, and is ignored. */
   progress(attempt: string, read: () => Report): void {
     const ending = this.endings.get(checkId(attempt));
     if (ending) return this.checkLate(attempt, ending, read);
     const report = read();
+    if (!this.intake.admits()) return;
     this.running.get(attempt)?.discard?.();
     this.running.delete(attempt);
     this.running.set(attempt, report);
@@ -79,16 +81,18 @@ export class Attempts {
   /** Without a final report, the last progress report is used. */
   finish(attempt: string, outcome: Outcome, read: (() => Report) | undefined): void {
     const ending = this.endings.get(checkId(attempt));
-    this.hasCommit ||= outcome === "committed" && ending?.outcome !== "failed";
+    if (outcome === "committed" && ending?.outcome !== "failed")
+      this.intake.onceAdmitted(() => (this.hasCommit = true));
     if (ending?.outcome === outcome) return this.checkRepeated(attempt, ending, read);
     const earlier = ending?.outcome;
     if (earlier === "abandoned") return this.finishAbandoned(attempt, outcome, read);
     if (earlier) {
       const message = `Attempt ${quote(attempt)} is reported as ${outcome}, but had already ${earlier}, which stands. Give each try an id of its own.`;
-      return this.report(errorFinding("conflicting-outcome", message));
+      return this.intake.report(errorFinding("conflicting-outcome", message));
     }
     const last = this.running.get(attempt);
     const final = read ? read() : last;
+    if (!this.intake.admits()) return;
     this.running.delete(attempt);
     const counted = final?.digest ?? NO_REPORT;
     this.remember(attempt, { outcome, counted, lastProgress: last?.digest });
@@ -122,13 +126,13 @@ export class Attempts {
     const digest = digestOf(read);
     if (counted.matches(digest) || lastProgress?.matches(digest)) return;
     const message = `Attempt ${quote(attempt)} reported progress after it had ${outcome}, and that report is not counted. If it is from another try, give each try an id of its own.`;
-    this.report(warningFinding("late-report", message));
+    this.intake.report(warningFinding("late-report", message));
   }
 
   private checkRepeated(attempt: string, ending: Ending, read: (() => Report) | undefined): void {
     if (!read || ending.counted.matches(digestOf(read))) return;
     const message = `Attempt ${quote(attempt)} is reported as ${ending.outcome} again with different values, and the first report stands. Give each bundle and each try an id of its own.`;
-    this.report(errorFinding("conflicting-report", message));
+    this.intake.report(errorFinding("conflicting-report", message));
   }
 
   private finishAbandoned(
@@ -138,9 +142,10 @@ export class Attempts {
   ): void {
     if (outcome === "committed" && !read) {
       const message = `Attempt ${quote(attempt)} is missing from the committed totals, because its last report was dropped at ${describeLimit("runningAttempts")}. Pass its final report to commit().`;
-      return this.report(errorFinding("limit-exceeded", message));
+      return this.intake.report(errorFinding("limit-exceeded", message));
     }
     const final = read?.();
+    if (!this.intake.admits()) return;
     this.remember(attempt, { outcome, counted: final?.digest ?? NO_REPORT });
     if (outcome === "committed") final?.settle("committed");
     else final?.discard?.();
@@ -158,7 +163,7 @@ export class Attempts {
   private warnOnce(limit: keyof Limits, state: string, consequence: string): void {
     if (this.warned.has(limit)) return;
     this.warned.add(limit);
-    this.report(
+    this.intake.report(
       warningFinding(
         "limit-exceeded",
         `More attempts ${state} than ${describeLimit(limit)}. ${consequence}`,

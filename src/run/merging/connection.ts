@@ -7,6 +7,7 @@ import type { Side } from "../../monitoring-info/metric-results.js";
 import { startTimeOf } from "../../monitoring-info/start-time.js";
 import { asBytes } from "../../wire/bytes.js";
 import type { Attempts, Report } from "./attempts.js";
+import type { Intake, ReportOptions } from "./intake.js";
 import { ReportDigest } from "./report-digest.js";
 import type { SeriesIndex } from "./series-index.js";
 import type { SeriesTotals } from "./series-totals.js";
@@ -31,6 +32,10 @@ export class Connection {
   /** `null` for an id whose metric is not allowed or was rejected. */
   private readonly described = new Map<string, SeriesTotals | null>();
   private readonly waiting = new Map<string, Waiting>();
+  /** What the validator says of a description, which holds for every payload with its id. */
+  private readonly findings = new Map<string, readonly Finding[]>();
+  /** The ids for want of whose descriptions the last report was refused. */
+  private unchecked: string[] = [];
   private held = 0;
 
   /** @internal */
@@ -41,54 +46,84 @@ export class Connection {
     /** Says that the totals are about to change. */
     private readonly changing: () => Attempts,
     private readonly workers: Workers,
-    private readonly report: (finding: Finding) => void,
+    private readonly intake: Intake,
   ) {}
 
   /** As `Aggregator.progress`, for a response's `monitoring_data`. */
-  progress(attempt: string, data: ById<Uint8Array>): void {
-    this.changing().progress(attempt, () => this.read(data));
+  progress(attempt: string, data: ById<Uint8Array>, options?: ReportOptions): Finding[] {
+    return this.receive(options, (attempts) => attempts.progress(attempt, () => this.read(data)));
   }
 
   /** As `Aggregator.commit`. */
-  commit(attempt: string, data?: ById<Uint8Array>): void {
-    this.changing().finish(attempt, "committed", data && (() => this.read(data)));
+  commit(attempt: string, data?: ById<Uint8Array>, options?: ReportOptions): Finding[] {
+    const read = data && (() => this.read(data));
+    return this.receive(options, (attempts) => attempts.finish(attempt, "committed", read));
   }
 
   /** As `Aggregator.fail`. */
-  fail(attempt: string, data?: ById<Uint8Array>): void {
-    this.changing().finish(attempt, "failed", data && (() => this.read(data)));
+  fail(attempt: string, data?: ById<Uint8Array>, options?: ReportOptions): Finding[] {
+    const read = data && (() => this.read(data));
+    return this.receive(options, (attempts) => attempts.finish(attempt, "failed", read));
   }
 
   /** Takes the worker's cumulative process-wide metrics. A restarted worker gets a new connection. */
-  process(data: ById<Uint8Array>): void {
-    this.changing();
-    const deliver: Delivery = (series, value) => this.workers.set(this.run, series, value);
-    for (const [id, payload] of entries(data)) this.take(id, payload, this, deliver);
+  process(data: ById<Uint8Array>, options?: ReportOptions): Finding[] {
+    const deliver: Delivery = (series, value) =>
+      this.intake.onceAdmitted(() => this.workers.set(this.run, series, value));
+    return this.receive(options, () => {
+      for (const [id, payload] of entries(data)) {
+        this.mentionFindings(id);
+        this.take(id, payload, this, deliver);
+      }
+    });
   }
 
-  /** The ids to ask the worker about. Their payloads are held, and not counted, until then. */
+  /**
+   * The ids to ask the worker about. Their payloads are held, and not counted, until then. With
+   * `reject`, their report was refused, and has to be handed in again.
+   */
   neededIds(): string[] {
-    return [...this.waiting.keys()];
+    const ids = new Set([...this.waiting.keys(), ...this.unchecked]);
+    return [...ids].filter((id) => !this.described.has(id));
   }
 
   /** Takes the answer to a `MonitoringInfosMetadataRequest`, and counts what waited for it. */
-  describe(descriptions: ById<MonitoringInfoLike>): void {
+  describe(descriptions: ById<MonitoringInfoLike>, options?: ReportOptions): Finding[] {
     this.changing();
-    for (const [id, info] of entries(descriptions)) {
-      const series = this.index.find(info) ?? null;
-      const earlier = this.described.get(id);
-      if (earlier !== undefined && earlier !== series) {
-        const message = `The short id ${quote(id)} is described twice, as different metrics, and keeps its first meaning. Use one connection for each worker.`;
-        this.report(errorFinding("conflicting-declaration", message));
-        continue;
+    return this.intake.receive(options, () => {
+      for (const [id, info] of entries(descriptions)) {
+        const [series = null, findings] = this.intake.noticing(() => this.index.find(info));
+        const earlier = this.described.get(id);
+        if (earlier !== undefined && earlier !== series) {
+          const message = `The short id ${quote(id)} is described twice, as different metrics, and keeps its first meaning. Use one connection for each worker.`;
+          this.intake.report(errorFinding("conflicting-declaration", message));
+          continue;
+        }
+        series?.noteStart(startTimeOf(info));
+        this.intake.onceAdmitted(() => this.learn(id, series, findings));
       }
-      this.described.set(id, series);
-      series?.noteStart(startTimeOf(info));
-      const waiting: Waiting = this.waiting.get(id) ?? new Map();
-      this.stopWaiting(id);
-      this.held -= waiting.size;
-      for (const [owner, { payload, deliver }] of waiting) this.take(id, payload, owner, deliver);
-    }
+    });
+  }
+
+  private learn(id: string, series: SeriesTotals | null, findings?: readonly Finding[]): void {
+    this.described.set(id, series);
+    if (findings) this.findings.set(id, findings);
+    const waiting: Waiting = this.waiting.get(id) ?? new Map();
+    this.stopWaiting(id);
+    this.held -= waiting.size;
+    for (const [owner, { payload, deliver }] of waiting) this.take(id, payload, owner, deliver);
+  }
+
+  private receive(
+    options: ReportOptions | undefined,
+    take: (attempts: Attempts) => void,
+  ): Finding[] {
+    this.unchecked = [];
+    return this.intake.receive(options, () => take(this.changing()));
+  }
+
+  private mentionFindings(id: string): void {
+    if (this.findings.size > 0) this.intake.mention(this.findings.get(id) ?? []);
   }
 
   private read(data: ById<Uint8Array>): Report {
@@ -104,6 +139,7 @@ export class Connection {
     const digest = new ReportDigest();
     for (const [id, payload] of entries(data)) {
       const series = this.described.get(id);
+      this.mentionFindings(id);
       digest.add(series === null ? 0 : series?.serial, payload);
       const count = series?.decodeSmall(payload);
       if (count !== undefined) {
@@ -137,10 +173,16 @@ export class Connection {
       if (series && value !== undefined) deliver(series, value);
       return true;
     }
+    if (this.intake.isOnTrial) {
+      this.unchecked.push(id);
+      const message = `The payload of the short id ${quote(id)} cannot be checked without its description. Call describe() for the neededIds(), and hand the report in again.`;
+      this.intake.report(errorFinding("undescribed-id", message));
+      return false;
+    }
     this.release(id, owner);
     if (this.held >= limits.heldPayloads) {
       const message = `A payload of the short id ${quote(id)} was dropped: the payloads waiting for a description have reached ${describeLimit("heldPayloads")}. Call describe() for the neededIds().`;
-      this.report(errorFinding("limit-exceeded", message));
+      this.intake.report(errorFinding("limit-exceeded", message));
       return false;
     }
     // The caller may reuse its buffer. Anything else is left for `decode` to report.

@@ -77,6 +77,31 @@ export class HeaderTable<Entry extends Header> {
     return entry;
   }
 
+  /** Returns a function that removes the next entry and its new strings, once it is the last one. */
+  undoOfNext(): () => void {
+    const stringCount = this.strings.length;
+    return () => {
+      const { urn, type, labels } = this.entries.at(-1)!;
+      const { slots } = this;
+      const mask = slots.length - 2;
+      const removed = this.entries.length;
+      // The entries behind a freed slot could no longer be found, so they are placed again.
+      for (
+        let at = (this.hash(urn, type, labels)! << 1) & mask;
+        slots[at + 1];
+        at = (at + 2) & mask
+      ) {
+        const entryNumber = slots[at + 1]!;
+        slots[at + 1] = 0;
+        if (entryNumber !== removed) this.place(slots[at]!, entryNumber);
+      }
+      this.entries.pop();
+      for (const text of this.strings.splice(stringCount)) this.ids.delete(text);
+      this.lastStrings.fill("");
+      this.lastIds.fill(0);
+    };
+  }
+
   /** `undefined` if one of the strings is in no entry. */
   private hash(urn: string, type: string, labels: LabelValues): number | undefined {
     const urnId = this.idOf(urn, 0);

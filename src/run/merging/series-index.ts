@@ -23,11 +23,14 @@ import type { SpecRegistry } from "../../spec/registry.js";
 import { wireLabels } from "../encode-run.js";
 import { sortSeries, type Series } from "../series.js";
 import { HeaderTable } from "./header-table.js";
+import type { Intake } from "./intake.js";
 import { SeriesTotals, type SeriesOwner } from "./series-totals.js";
 
 /** A header whose name encodes the series, or the part of one, that it stands for. */
 interface Alias extends Header {
   readonly series: SeriesTotals;
+  /** What the validator says of the name, and of the header that it stands for. */
+  readonly findings: readonly Finding[] | undefined;
 }
 
 /** A series can be encoded under many names. This many more aliases than series are kept. */
@@ -40,7 +43,7 @@ function hasHeader(info: MonitoringInfoLike): info is MonitoringInfoLike & Heade
 }
 
 /** A name that was decoded once is never decoded again, but a spec can still give it labels. */
-function restoreName(header: Header, specs: SpecRegistry, report: SeriesOwner["report"]): Header {
+function restoreName(header: Header, specs: SpecRegistry, report: Intake["report"]): Header {
   return (looksEncoded(header) ? undefined : readPart(header, specs, report)?.whole) ?? header;
 }
 
@@ -58,11 +61,9 @@ export class SeriesIndex {
   constructor(
     private readonly specs: SpecRegistry,
     private readonly allow: readonly string[] | undefined,
-    private readonly report: (finding: Finding) => void,
-    /** Takes a finding about what the caller has asked for, which is no news to it. */
-    private readonly note: (finding: Finding) => void,
+    private readonly intake: Intake,
   ) {
-    this.owner = { report, wideBuckets: 0 };
+    this.owner = { intake, wideBuckets: 0 };
   }
 
   /** In order of URN and labels. It remembers the order, since every scrape asks for all series. */
@@ -79,18 +80,20 @@ export class SeriesIndex {
     if (!hasHeader(info) || Number.isNaN(startTimeOf(info)?.getTime()))
       return this.findSlowly(info);
     const own = mayBeEncoded(info.labels) ? undefined : this.table.get(info);
-    const known = own ?? this.aliases.get(info)?.series;
-    if (known?.metricType.parameter) known.noteParameters(parametersOf(info));
-    return known ?? this.findSlowly(info);
+    const alias = own ? undefined : this.aliases.get(info);
+    const known = own ?? alias?.series;
+    if (!known) return this.findSlowly(info);
+    if (known.metricType.parameter) known.noteParameters(parametersOf(info));
+    const { findings } = alias ?? known;
+    if (findings) this.intake.mention(findings);
+    return known;
   }
 
   /** The series for one of another run, which was decoded and checked with that run's specs. */
   adopt(given: Series, specs: SpecRegistry): SeriesTotals | undefined {
     const isChecked = specs === this.specs;
     const sent = isChecked ? given : { ...given, labels: wireLabels(given, specs) };
-    const header = restoreName(sent, this.specs, this.report);
-    const dropped = droppedFinding(header.labels);
-    if (dropped) this.report(dropped);
+    const header = restoreName(sent, this.specs, this.intake.report);
     const series = this.table.get(header) ?? this.create(header, given.parameters, !isChecked);
     series?.noteParameters(given.parameters);
     return series;
@@ -99,27 +102,42 @@ export class SeriesIndex {
   private findSlowly(input: MonitoringInfoLike): SeriesTotals | undefined {
     const info = checkShape(input);
     if (Array.isArray(info)) {
-      info.forEach((finding) => this.report(finding));
+      info.forEach((finding) => this.intake.report(finding));
       return undefined;
     }
-    const part = readPart(info, this.specs, this.report);
-    const header = part?.whole ?? info;
-    // A reader that keeps only some URNs still has to learn that one of them lost updates.
-    const dropped = this.table.get(header) ? undefined : droppedFinding(header.labels);
-    if (dropped) this.report(dropped);
-    if (!this.allows(header.urn)) return undefined;
-    const stated = part?.parameters ?? parametersOf(input);
-    let series = this.table.get(header) ?? this.create(header, stated);
-    series?.noteParameters(stated);
-    if (series && part && !isComplete(part, info)) series = this.findPart(series, part, info.type);
-    if (series && (part || mayBeEncoded(info.labels))) this.addAlias(info, series);
+    const [[series, isAlias], findings] = this.intake.noticing(() => this.resolve(info, input));
+    if (series && isAlias) this.addAlias(info, series, findings);
     return series;
   }
 
-  private addAlias(header: Header, series: SeriesTotals): void {
+  /** The series, and whether the header is another name for it. */
+  private resolve(info: Header, input: MonitoringInfoLike): [SeriesTotals | undefined, boolean] {
+    const part = readPart(info, this.specs, this.intake.report);
+    const header = part?.whole ?? info;
+    if (!this.allows(header.urn)) {
+      // A reader that keeps only some URNs still has to learn that one of them lost updates.
+      this.reportDropped(header);
+      return [undefined, false];
+    }
+    const stated = part?.parameters ?? parametersOf(input);
+    let series = this.table.get(header);
+    if (series) this.intake.mention(series.findings ?? []);
+    else series = this.create(header, stated);
+    series?.noteParameters(stated);
+    if (series && part && !isComplete(part, info)) series = this.findPart(series, part, info.type);
+    return [series, part !== undefined || mayBeEncoded(info.labels)];
+  }
+
+  private addAlias(header: Header, series: SeriesTotals, findings: Alias["findings"]): void {
     if (this.aliases.entries.length >= this.size() + MAX_EXTRA_ALIASES)
       this.aliases = new HeaderTable();
-    this.aliases.add(header, ({ urn, type, labels }) => ({ urn, type, labels, series }));
+    if (this.intake.isOnTrial) this.intake.ifRefused(this.aliases.undoOfNext());
+    this.aliases.add(header, ({ urn, type, labels }) => ({ urn, type, labels, series, findings }));
+  }
+
+  private reportDropped({ labels }: Header): void {
+    const dropped = droppedFinding(labels);
+    if (dropped) this.intake.report(dropped);
   }
 
   /** A metric that breaks its spec is reported and still counted, if it says what it is at all. */
@@ -128,13 +146,26 @@ export class SeriesIndex {
     stated: TypeParameters = NO_PARAMETERS,
     check: boolean = true,
   ): SeriesTotals | undefined {
+    const { intake } = this;
     const { urn, type } = given;
     const header = { urn, type, labels: Object.fromEntries(sortedEntries(given.labels)) };
-    if (!this.hasRoom(header)) return undefined;
     const spec = this.specs.find(header);
-    for (const finding of check ? checkHeader(header, spec, this.specs) : [])
-      if (isError(finding)) this.report(finding);
-    if (urn === "" || type === "") return undefined;
+    const [hasRoom, findings] = intake.noticing(() => {
+      const hasRoom = this.hasRoom(header);
+      for (const finding of check && hasRoom ? checkHeader(header, spec, this.specs) : [])
+        if (isError(finding)) intake.report(finding);
+        else intake.mention([finding]);
+      this.reportDropped(header);
+      return hasRoom;
+    });
+    if (!hasRoom || urn === "" || type === "") return undefined;
+    if (intake.isOnTrial) {
+      intake.ifRefused(this.table.undoOfNext());
+      // The totals may have been read while the report was.
+      intake.ifRefused(
+        () => this.inOrder.length >= this.table.entries.length && (this.inOrder = []),
+      );
+    }
     const parameterKey = findType(type)?.parameter?.key;
     const specStatesIt = parameterKey && spec?.type === type && spec[parameterKey] !== undefined;
     const series = this.table.add(
@@ -142,6 +173,7 @@ export class SeriesIndex {
       (copy) => new SeriesTotals(copy, specStatesIt ? spec : stated, this.owner),
     );
     series.place = this.place;
+    series.findings = findings;
     return series;
   }
 
@@ -158,13 +190,17 @@ export class SeriesIndex {
     series.isPart = true;
     parts.set(part, series);
     this.partCount++;
+    this.intake.ifRefused(() => {
+      parts.delete(part);
+      this.partCount--;
+    });
     return series;
   }
 
   private hasRoom(header: Header): boolean {
     if (this.size() < limits.series) return true;
     const message = `was left out: the number of rows has reached ${describeLimit("series")}.`;
-    this.report(metricFinding("error", "limit-exceeded", header, message));
+    this.intake.report(metricFinding("error", "limit-exceeded", header, message));
     return false;
   }
 
@@ -174,8 +210,9 @@ export class SeriesIndex {
     if (!this.allow || this.allow.some(matches)) return true;
     if (!this.leftOut.has(urn) && this.leftOut.size < limits.metrics) {
       this.leftOut.add(urn);
+      this.intake.ifRefused(() => this.leftOut.delete(urn));
       const message = `The option allow leaves out ${quote(urn)}. To check its metrics, allow it.`;
-      this.note(warningFinding("partial-input", message, { urn }));
+      this.intake.note(warningFinding("partial-input", message, { urn }));
     }
     return false;
   }

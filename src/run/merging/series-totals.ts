@@ -1,4 +1,4 @@
-import type { Finding, Place } from "../../diagnostics/finding.js";
+import { isError, type Finding, type Place } from "../../diagnostics/finding.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
 import type {
   Cell,
@@ -8,17 +8,19 @@ import type {
   TypeParameters,
 } from "../../metric-types/metric-type.js";
 import { decodePayload } from "../../metric-types/payload.js";
-import { typeOrOpaque } from "../../metric-types/type-table.js";
+import { typeOrOpaque, Types } from "../../metric-types/type-table.js";
 import { metricFinding, type Header } from "../../monitoring-info/check-header.js";
 import type { Side } from "../../monitoring-info/metric-results.js";
 import type { PartSets } from "../../monitoring-info/portable/part-sets.js";
 import {
   impossibleValueFinding,
+  negativeCount,
   inexactFinding,
   valueFinding,
 } from "../../monitoring-info/value.js";
 import type { LabelValues } from "../../spec/metric-spec.js";
 import type { SingleSide } from "../sides.js";
+import type { Intake } from "./intake.js";
 import { mergeValues, mergedCell, tryMerge } from "./merge-values.js";
 
 /** No exponential histogram has more buckets. A row lists every bucket, so wider ones are counted. */
@@ -29,9 +31,11 @@ export type RunningValues = ReadonlyMap<SeriesTotals, readonly unknown[]>;
 
 /** What all series of an `Aggregator` share. */
 export interface SeriesOwner {
-  readonly report: (finding: Finding) => void;
+  readonly intake: Intake;
   wideBuckets: number;
 }
+
+type Reporter = (finding: Finding) => void;
 
 let lastSerial = 0;
 
@@ -56,6 +60,10 @@ export class SeriesTotals implements Header, CellContext {
   place: Place | undefined;
   /** Set for a part, which uses the fields of its type in its own way. */
   isPart = false;
+  /** What the validator says of its header, which holds for every report of it. */
+  findings: readonly Finding[] | undefined;
+  /** A value of a report that could have been refused, with which later ones have to merge. */
+  private firstAdmitted: unknown;
   private width = ORDINARY_WIDTH;
   private hasWarned = false;
 
@@ -76,13 +84,17 @@ export class SeriesTotals implements Header, CellContext {
 
   /** The payload's value, or `undefined` after a finding. */
   decode(payload: Uint8Array): unknown {
+    const { intake } = this.owner;
     try {
       const value = decodePayload(this.metricType, payload);
-      const contradiction = !this.isPart && this.metricType.contradiction?.(value);
-      if (contradiction) this.owner.report(impossibleValueFinding(this, contradiction));
-      return this.admit(value, this.owner.report);
+      if (this.admit(value, intake.report) === undefined) return undefined;
+      const contradiction =
+        !this.isPart && (this.metricType.contradiction?.(value) ?? negativeCount(this.urn, value));
+      if (contradiction) intake.report(impossibleValueFinding(this, contradiction));
+      if (intake.isOnTrial) this.checkMerge(value);
+      return value;
     } catch (error) {
-      this.owner.report(valueFinding("bad-payload", this, error));
+      intake.report(valueFinding("bad-payload", this, error));
       return undefined;
     }
   }
@@ -93,18 +105,19 @@ export class SeriesTotals implements Header, CellContext {
       conflict = tryMerge((this.attempted ??= this.createCell()), value, this);
     if (side !== "attempted")
       conflict = tryMerge((this.committed ??= this.createCell()), value, this) ?? conflict;
-    if (conflict) this.owner.report(conflict);
+    if (conflict) this.owner.intake.report(conflict);
   }
 
   /** Adds a value of another run, which may not fit this series' spec. */
   addDecoded(value: unknown, side: Side): void {
-    if (this.admit(value, this.owner.report) !== undefined) this.add(value, side);
+    if (this.admit(value, this.owner.intake.report) !== undefined) this.add(value, side);
   }
 
   /** The payload of a counter as a `number`, if it is small. Most are, and that saves three `bigint`s. */
   decodeSmall(payload: unknown): number | undefined {
     if (!(payload instanceof Uint8Array) || payload.length > limits.payloadBytes) return undefined;
-    return this.metricType.shortcuts?.readSmall(payload);
+    const value = this.metricType.shortcuts?.readSmall(payload);
+    return value !== undefined && value >= 0 ? value : undefined;
   }
 
   addSmall(value: number, side: Side): void {
@@ -113,7 +126,7 @@ export class SeriesTotals implements Header, CellContext {
   }
 
   /** Values that merge to the total of a side, without conflict. The stored totals stay as they are. */
-  values(side: SingleSide, running: RunningValues, report: SeriesOwner["report"]): unknown[] {
+  values(side: SingleSide, running: RunningValues, report: Reporter): unknown[] {
     const valuesOf = (cell: Cell): unknown[] => cell.unreduced?.() ?? [cell.value()];
     const cell = this[side];
     const values = cell ? valuesOf(cell) : [];
@@ -133,7 +146,10 @@ export class SeriesTotals implements Header, CellContext {
 
   /** Takes the `n` of a top-N or bottom-N from a later report, if the earlier ones stated none. */
   noteParameters(stated: TypeParameters | undefined): void {
-    if (stated?.n !== undefined && this.parameters.n === undefined) this.parameters = stated;
+    const { parameters } = this;
+    if (stated?.n === undefined || parameters.n !== undefined) return;
+    this.owner.intake.ifRefused(() => (this.parameters = parameters));
+    this.parameters = stated;
   }
 
   noteStart(startTime: Date | undefined): void {
@@ -141,18 +157,20 @@ export class SeriesTotals implements Header, CellContext {
       startTime instanceof Date &&
       startTime.getTime() < (this.startTime?.getTime() ?? Infinity)
     ) {
+      const earlier = this.startTime;
+      this.owner.intake.ifRefused(() => (this.startTime = earlier));
       this.startTime = new Date(startTime);
     }
   }
 
   /** Both sides fill up alike, so that is reported once. */
   warn(code: CellWarning, message: string): void {
-    if (!this.hasWarned) this.owner.report(inexactFinding(this, code, message));
+    if (!this.hasWarned) this.owner.intake.report(inexactFinding(this, code, message));
     this.hasWarned = true;
   }
 
   /** The value, or `undefined` after a finding if it does not fit its spec or there is no room for it. */
-  private admit(value: unknown, report: SeriesOwner["report"]): unknown {
+  private admit(value: unknown, report: Reporter): unknown {
     try {
       this.metricType.conform?.(value, this.parameters);
     } catch (error) {
@@ -166,9 +184,23 @@ export class SeriesTotals implements Header, CellContext {
       const message = `was left out: the buckets of all wide histograms are over ${describeLimit("wideBuckets")}.`;
       return void report(metricFinding("error", "limit-exceeded", this, message));
     }
+    const before = [this.owner.wideBuckets, this.width] as const;
+    this.owner.intake.ifRefused(() => ([this.owner.wideBuckets, this.width] = before));
     this.owner.wideBuckets = total;
     this.width = width;
     return value;
+  }
+
+  /** Histograms and tables merge only with their like, and a merge that fails would be too late to refuse. */
+  private checkMerge(value: unknown): void {
+    if (this.metricType.handle !== "histogram" && this.type !== Types.MONITORING_TABLE) return;
+    const { intake } = this.owner;
+    if (this.firstAdmitted === undefined) {
+      const [ofWorker = value] = this.byWorker?.values() ?? [];
+      this.firstAdmitted = (this.attempted ?? this.committed)?.value() ?? ofWorker;
+      intake.ifRefused(() => (this.firstAdmitted = undefined));
+    }
+    mergedCell(this, [this.firstAdmitted, value], (one) => isError(one) && intake.report(one));
   }
 
   private createCell(): Cell {

@@ -16,8 +16,6 @@ export interface Question extends Filter {
   side?: SingleSide | undefined;
   /** What the asker knows and the wire may not carry, such as the `n` of a top-N. */
   parameters?: TypeParameters | undefined;
-  /** Leaves a counter that was not reported without a value, and saves the search for doubts about 0. */
-  onlyReported?: boolean;
 }
 
 export interface Total {
@@ -32,6 +30,8 @@ export interface Total {
   isPartial: boolean;
   /** The value is certain if there are none. */
   doubts: Doubt[];
+  /** The one among them that is about what the run does not say. */
+  absence: Doubt | undefined;
   /** Says why the input may lack series, so that the true total may be larger. */
   missing: Finding | undefined;
   /** What is wrong with the question. */
@@ -75,14 +75,13 @@ export function totalOf(run: Run, metric: RunMetric, question: Question = {}): T
   const missing = findingsAbout(run, metric).find(isPartial);
 
   const isAbsent = series.length === 0 && merged === undefined;
-  const { labels = {}, knownLabels = [], onlyReported } = question;
+  const { labels = {}, knownLabels = [] } = question;
   const typed = Object.entries(labels).filter(([key]) => !knownLabels.includes(key));
   const absence =
-    !(isAbsent && onlyReported) &&
-    (doubtAboutName(run, metric) ??
-      (isAbsent && doubtAboutZero(run, metric, Object.fromEntries(typed))));
+    doubtAboutName(run, metric) ??
+    (isAbsent ? doubtAboutZero(run, metric, Object.fromEntries(typed)) : undefined);
   if (absence) doubts.push(absence);
-  const isZero = !isAbsent || (!onlyReported && !missing && doubts.length === 0);
+  const isZero = !isAbsent || (!missing && doubts.length === 0);
   const { handle } = typeOrOpaque(metric.type);
   return {
     value: merged ?? (isZero ? zeroOf(metric.type) : undefined),
@@ -93,6 +92,7 @@ export function totalOf(run: Run, metric: RunMetric, question: Question = {}): T
       ofMerge.length > 0 ||
       (series.length > 1 && (handle === "gauge" || (handle === "ranking" && n === undefined))),
     doubts,
+    absence,
     missing,
     mistakes,
   };

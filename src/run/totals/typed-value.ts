@@ -2,23 +2,19 @@
 import { warningFinding, type Finding } from "../../diagnostics/finding.js";
 import { suggest } from "../../diagnostics/nearest.js";
 import { describeValue, quote } from "../../diagnostics/wording.js";
-import type { TypeParameters } from "../../metric-types/metric-type.js";
 import { Types } from "../../metric-types/type-table.js";
 import { checkLabels, metricFinding } from "../../monitoring-info/check-header.js";
-import { isSpec } from "../../monitoring-info/create.js";
 import { jobFinding, outcomeOf } from "../../monitoring-info/job.js";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
 import type { LabelFilter } from "../../spec/label-types.js";
-import {
-  fixedLabels,
-  isUserUrn,
-  type LabelValues,
-  type MetricSpec,
-} from "../../spec/metric-spec.js";
+import type { LabelValues, MetricSpec } from "../../spec/metric-spec.js";
 import { warnOnce } from "../../spec/process-warning.js";
-import type { Query, Row } from "../query.js";
-import type { Run } from "../run.js";
-import { totalOf } from "./total.js";
+import { specsDeclaring, specsToRead, type SpecRegistry } from "../../spec/registry.js";
+import { asHandle, labelsOf, type HandleLike, type Query, type Row } from "../query.js";
+import type { Run, RunMetric } from "../run.js";
+import { zeroOf } from "../sides.js";
+import type { Doubt } from "./certainty.js";
+import { totalOf, type Total } from "./total.js";
 
 export interface ValueOptions extends Pick<Query, "step" | "labels"> {
   /** Default: `committed`, or `attempted` if the run has no committed values. */
@@ -39,17 +35,6 @@ type WithUnknownValues = MetricSpec & {
 };
 
 export type UncheckedReference = WithUnknownValues | { readonly spec: WithUnknownValues };
-
-/** A spec, a handle, or an entry of `Metrics.all`. */
-export type MetricReference<Spec extends MetricSpec> =
-  Spec | { readonly spec: Spec; readonly labels?: LabelValues };
-
-/** A handle or an entry, as far as results need to know it. */
-interface HandleLike {
-  readonly spec: MetricSpec;
-  readonly labels?: LabelValues;
-  readonly parameters?: TypeParameters | undefined;
-}
 
 type TypeUrn = (typeof Types)[keyof typeof Types];
 
@@ -78,14 +63,6 @@ function checkOptions(options: Pick<ValueOptions, "side">): void {
   }
 }
 
-function asHandle(metric: MetricSpec | HandleLike): HandleLike {
-  if (isSpec(metric)) return { spec: metric };
-  if (isSpec(metric?.spec)) return metric;
-  throw new TypeError(
-    `value() takes a handle, an entry of Metrics.all or a spec, got ${describeValue(metric)}. To look a metric up by name, use query({ name }).`,
-  );
-}
-
 /** A test that expects no value would otherwise pass because of a misspelled label. */
 function warnOfImpossibleFilter(spec: MetricSpec, labels: LabelValues): void {
   checkLabels(labels, spec, (_, code, message) => {
@@ -107,40 +84,45 @@ function asText(labels: Readonly<Record<string, unknown>>): LabelValues {
 
 /** What `Aggregator.value` gives. Each reason for which that is not certain is a finding. */
 export function typedValue(
-  runFor: (spec: MetricSpec) => Run,
+  runWith: (specs: SpecRegistry) => Run,
+  known: SpecRegistry,
   reference: MetricSpec | HandleLike,
   options: ValueOptionsFor<MetricSpec, Record<string, unknown>>,
   report: (finding: Finding) => void,
 ): unknown {
   checkOptions(options);
-  const { spec, labels: bound, parameters } = asHandle(reference);
-  const labels = { ...fixedLabels(spec), ...bound, ...asText(options.labels ?? {}) };
-  if (isUserUrn(spec.urn) && (labels.NAMESPACE === undefined || labels.NAME === undefined)) {
-    throw new TypeError(
-      `${spec.name} is the spec of every user metric of its type. Pass a handle, or the labels NAMESPACE and NAME.`,
-    );
-  }
+  const handle = asHandle(reference);
+  const { spec, parameters } = handle;
+  const labels = labelsOf(handle, asText(options.labels ?? {}));
   const header = { urn: spec.urn, type: spec.type, labels };
-  const run = runFor(spec);
-  const metric = run.metric(header);
   const { step, side } = options;
-  const total = totalOf(run, metric, {
-    step,
-    labels,
-    side,
-    parameters: { n: spec.n, ...parameters },
-    onlyReported: true,
-  });
+  const question = { step, labels, side, parameters: { n: spec.n, ...parameters } };
+  const ask = (specs: SpecRegistry): { run: Run; metric: RunMetric; total: Total } => {
+    const run = runWith(specs);
+    const metric = run.metric(header);
+    return { run, metric, total: totalOf(run, metric, question) };
+  };
+  const specs = specsToRead(spec, known);
+  const reported = ask(specs);
+  const isCounter = zeroOf(spec.type) !== undefined;
+  // Only the whole spec file can tell whether a counter that is absent was recorded under another name.
+  const { run, metric, total } =
+    isCounter && reported.total.value === undefined ? ask(specsDeclaring(spec, specs)) : reported;
   if (total.series.length === 0 && options.labels) warnOfImpossibleFilter(spec, labels);
   for (const { code, message } of total.mistakes.filter(({ code }) => code === "unknown-step")) {
     const text = `value() found nothing for ${quote(metric.name)}, since ${message}`;
     warnOnce(warningFinding(code, text, { urn: spec.urn, labels }));
   }
-  for (const { code, message, cause } of total.doubts)
+  // That a metric which could not be 0 has no value is said by `undefined`.
+  const couldBeZero = isCounter && metric.declared !== undefined && run.series.length > 0;
+  const isWorthTelling = (doubt: Doubt): boolean =>
+    couldBeZero || total.value !== undefined || doubt !== total.absence;
+  for (const { code, message, cause } of total.doubts.filter(isWorthTelling))
     report(
       cause ??
         metricFinding("warning", code, metric, `has a value that is not certain: ${message}`),
     );
   if (side !== "attempted" && outcomeOf(run.job) === "failed") report(jobFinding(run.job)!);
-  return side && total.side !== side ? undefined : total.value;
+  const isMistaken = total.series.length === 0 && total.mistakes.length > 0;
+  return isMistaken || (side && total.side !== side) ? undefined : total.value;
 }

@@ -17,7 +17,12 @@ import { isSavedRow, readSavedRow } from "../converters/saved-rows.js";
 import { field } from "../json.js";
 import { METRIC_FRAGMENT, sideNamedBy } from "../log/metric-text.js";
 import { DATAFLOW_AS_TEXT } from "../log/printed-forms.js";
-import { UnreadMetric, type RecordOutput, type RecordReceiver } from "../record-receiver.js";
+import {
+  ONLY_SHORT_IDS,
+  UnreadMetric,
+  type RecordOutput,
+  type RecordReceiver,
+} from "../record-receiver.js";
 import type { MetricsReportKind, PlacedJob, PlacedRecord, TextDocument } from "./report.js";
 import type { Selector } from "./selector.js";
 
@@ -221,9 +226,7 @@ export class ContainerReader {
     const line = this.lineOf(json) ?? this.document.line;
     if (Object.keys(field(json, "monitoring_data") ?? {}).length > 0) {
       this.recognize();
-      const message =
-        "This response has only short ids, which mean nothing without the worker's descriptions. Save one that has monitoring_infos.";
-      this.selector.receiver.error("bad-message", message, { line });
+      this.selector.receiver.error("bad-message", ONLY_SHORT_IDS, { line });
     } else if (
       isRecord(json.labels) &&
       (hasStep(json.labels) || "payload" in json || this.lineOf(json))

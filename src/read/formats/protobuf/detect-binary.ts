@@ -1,10 +1,16 @@
 // Protobuf data does not name its message, so the message is detected from the first URN's position.
 import { ByteReader } from "../../../wire/byte-reader.js";
-import { DELIMITED, readTag, skipField, tag } from "../../../wire/proto-fields.js";
+import { DELIMITED, nested, readTag, skipField, tag } from "../../../wire/proto-fields.js";
 import { unlessBadData } from "../../../diagnostics/data-error.js";
 
-/** A MonitoringInfo, a `MetricResults`, a `GetJobMetricsResponse`, or a bundle's response. */
-export type BinaryShape = "single" | "results" | "response" | "bundle";
+/** A MonitoringInfo, a `MetricResults`, a `GetJobMetricsResponse`, a bundle's response, or an `InstructionResponse`. */
+export type BinaryShape = "single" | "results" | "response" | "bundle" | "instruction";
+
+/** The fields of an `InstructionResponse` that can hold its answer begin here. */
+const FIRST_ANSWER_FIELD = 1000;
+
+/** The field `monitoring_data` of a bundle's response. */
+export const SHORT_IDS = tag(5, DELIMITED);
 
 /** The highest field number in a message that holds lists of MonitoringInfos. */
 const LAST_FIELD = 6;
@@ -47,9 +53,36 @@ function listShape(head: Uint8Array, at: number): BinaryShape | undefined {
     ) {
       return field === 3 ? "bundle" : "results";
     }
+    if (fieldTag === SHORT_IDS && isMapEntry(input)) return "bundle";
     skipField(input, fieldTag);
   }
   return undefined;
+}
+
+/** Whether the field that comes next is exactly a key and a value. */
+function isMapEntry({ bytes, position }: ByteReader): boolean {
+  const entry = nested(new ByteReader(bytes, position));
+  const has = (field: number): boolean =>
+    entry.remaining > 0 && readTag(entry) === tag(field, DELIMITED) && entry.delimited() > 0;
+  return has(1) && has(2) && entry.remaining === 0;
+}
+
+/** It has an id, and then an answer, or an error whose text is no URN. */
+function isInstructionResponse(head: Uint8Array): boolean {
+  const input = new ByteReader(head);
+  const text = (): Uint8Array => head.subarray(input.delimited(), input.position);
+  if (readTag(input) !== tag(1, DELIMITED) || text().some((byte) => byte < SPACE)) return false;
+  const next = readTag(input);
+  if (next !== tag(2, DELIMITED)) return isAnswer(next);
+  const error = text();
+  return input.remaining > 0 ? isAnswer(readTag(input)) : error.includes(SPACE);
+}
+
+function isAnswer(fieldTag: number): boolean {
+  const field = fieldTag >>> 3;
+  return (
+    (fieldTag & 7) === DELIMITED && field >= FIRST_ANSWER_FIELD && field < FIRST_ANSWER_FIELD + 100
+  );
 }
 
 /** In a binary MonitoringInfo, the type follows the byte 0x12, which text never contains. */
@@ -59,6 +92,7 @@ export function isBinaryByte(byte: number): boolean {
 
 /** Which binary form an input has, if any. */
 export function detectBinary(head: Uint8Array): BinaryShape | "delimited" | undefined {
+  if (unlessBadData(() => isInstructionResponse(head))) return "instruction";
   if (unlessBadData(() => startsLikeInfo(head, 0))) return "single";
   if (unlessBadData(() => startsLikeInfo(head, behindLength(head, 0)))) return "delimited";
   const shape = unlessBadData(() => listShape(head, 0));

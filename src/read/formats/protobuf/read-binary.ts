@@ -15,9 +15,9 @@ import type { MonitoringInfo } from "../../../monitoring-info/message.js";
 import type { Side } from "../../../monitoring-info/metric-results.js";
 import { MonitoringInfo as OlderInfo } from "../../../wire/proto/older_metrics.generated.js";
 import { ChunkBuffer } from "../byte-stream.js";
-import type { BinaryShape } from "./detect-binary.js";
+import { SHORT_IDS, type BinaryShape } from "./detect-binary.js";
 import { upgrade } from "../converters/older-format.js";
-import type { RecordReceiver } from "../record-receiver.js";
+import { ONLY_SHORT_IDS, type RecordReceiver } from "../record-receiver.js";
 
 /** The current reader may fail on an older message before reaching the type, so this scans for the type. */
 function olderTypeOf(bytes: Uint8Array): OlderType | undefined {
@@ -63,12 +63,12 @@ function readResponses(input: ByteReader, receiver: RecordReceiver): void {
   readFields(input, {
     [tag(1, DELIMITED)]: () => {
       if (receiver.records > 0 && ++responses === 1) warnOfJoinedTotals(receiver);
-      readLists(nested(input), receiver, false);
+      readLists(nested(input), receiver);
     },
   });
 }
 
-function readLists(input: ByteReader, receiver: RecordReceiver, isBundle: boolean): void {
+function readLists(input: ByteReader, receiver: RecordReceiver): void {
   let lastSide: Side | undefined;
   let restarts = 0;
   const list = (side: Side) => (): void => {
@@ -78,12 +78,41 @@ function readLists(input: ByteReader, receiver: RecordReceiver, isBundle: boolea
     lastSide = side;
     readRecord(nested(input), side, receiver);
   };
-  readFields(
-    input,
-    isBundle
-      ? { [tag(3, DELIMITED)]: list("both") }
-      : { [tag(1, DELIMITED)]: list("attempted"), [tag(2, DELIMITED)]: list("committed") },
-  );
+  readFields(input, {
+    [tag(1, DELIMITED)]: list("attempted"),
+    [tag(2, DELIMITED)]: list("committed"),
+  });
+}
+
+function readBundle(input: ByteReader, side: Side, receiver: RecordReceiver): void {
+  const before = receiver.records;
+  let hasShortIds = false;
+  readFields(input, {
+    [tag(3, DELIMITED)]: () => readRecord(nested(input), side, receiver),
+    [SHORT_IDS]: () => (hasShortIds = input.delimited() > 0),
+  });
+  if (hasShortIds && receiver.records === before) receiver.error("bad-message", ONLY_SHORT_IDS);
+}
+
+function readInstructionResponse(input: ByteReader, receiver: RecordReceiver): void {
+  let responses = 0;
+  const bundle = (side: Side) => (): void => {
+    if (++responses === 2) {
+      const message =
+        "The input holds several responses, and they were added together. Keep only the last of each bundle.";
+      receiver.warning("possible-duplicate", message, { index: receiver.records });
+    }
+    readBundle(nested(input), side, receiver);
+  };
+  readFields(input, {
+    [tag(1001, DELIMITED)]: bundle("both"),
+    // A progress report is of work that may yet fail.
+    [tag(1002, DELIMITED)]: bundle("attempted"),
+    // A worker sends its process-wide metrics by short id alone.
+    [tag(1006, DELIMITED)]: () => {
+      if (nested(input).remaining > 0) receiver.error("bad-message", ONLY_SHORT_IDS);
+    },
+  });
 }
 
 /** Protobuf would merge messages that `cat` has joined, and keep only the last value of each field. */
@@ -108,7 +137,9 @@ export function readBinary(bytes: Uint8Array, shape: BinaryShape, receiver: Reco
   const input = new ByteReader(bytes);
   try {
     if (shape === "single") readJoinedRecords(bytes, receiver);
-    else if (shape !== "response") readLists(input, receiver, shape === "bundle");
+    else if (shape === "results") readLists(input, receiver);
+    else if (shape === "bundle") readBundle(input, "both", receiver);
+    else if (shape === "instruction") readInstructionResponse(input, receiver);
     else readResponses(input, receiver);
   } catch (error) {
     if (!(error instanceof DataError)) throw error;

@@ -1,0 +1,4 @@
+namespace: orders
+metrics:
+  rows: { type: counter }
+  failed: { type: counter }
