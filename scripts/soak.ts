@@ -43,7 +43,7 @@ interface Worker {
 }
 
 const newWorker = (): Worker => ({ ids: new ShortIds(), connection: results.connection() });
-const describe = ({ ids, connection }: Worker): void =>
+const describe = ({ ids, connection }: Worker): unknown =>
   connection.describe(ids.describe(connection.neededIds()));
 const workers = [newWorker(), newWorker(), newWorker()];
 let late: (() => void)[] = [];
@@ -60,7 +60,7 @@ async function tryBundle(id: string, size: number): Promise<boolean> {
   });
   const data = bundle.monitoringData(ids);
   bundle.close();
-  const deliver = (): void => (fails ? connection.fail(id) : connection.commit(id, data));
+  const deliver = (): unknown => (fails ? connection.fail(id) : connection.commit(id, data));
   deliver();
   if (below(10) === 0) late.push(deliver, () => connection.progress(id, data));
   plain.tries++;

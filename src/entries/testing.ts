@@ -16,7 +16,7 @@ export interface Captured<Result> {
   monitoringInfos: MonitoringInfo[];
   /** Warnings, errors that the function caught, and updates that came late or outside any bundle. */
   findings: Finding[];
-  /** A metric's value, merged over the labels that are not named. `undefined` if it was not recorded. */
+  /** A metric's value, merged over the labels that are not named. `undefined` if it was not recorded, or 0 for a declared counter. */
   value: Aggregator["value"];
   query(query?: Query): Row[];
 }

@@ -21,7 +21,7 @@ import { finishSeries } from "./merging/finish-series.js";
 import { Intake, type ReportOptions } from "./merging/intake.js";
 import { ReportDigest } from "./merging/report-digest.js";
 import { SeriesIndex } from "./merging/series-index.js";
-import type { SeriesTotals } from "./merging/series-totals.js";
+import { SeriesTotals } from "./merging/series-totals.js";
 import { Workers } from "./merging/workers.js";
 import {
   asHandle,
@@ -198,7 +198,12 @@ export class Aggregator {
         `The side is "attempted", "committed" or "both", got ${describeValue(side)}. Pass options after it, as in add(infos, "both", { reject: true }).`,
       );
     }
-    return this.intake.receive(options, () => this.addEach(infos, side));
+    return this.intake.receive(options, () => {
+      if (!this.intake.isOnTrial) return this.addEach(infos, side);
+      const report = this.read(infos);
+      if (side !== "attempted") SeriesTotals.checkParts(report.values());
+      if (this.intake.admits()) report.settle(side);
+    });
   }
 
   /**
@@ -325,12 +330,7 @@ export class Aggregator {
   }
 
   private addEach(infos: Infos, side: Side): void {
-    const { intake } = this;
-    this.decodeEach(infos, (series, value) =>
-      intake.isOnTrial
-        ? intake.onceAdmitted(() => series.add(value, side))
-        : series.add(value, side),
-    );
+    this.decodeEach(infos, (series, value) => series.add(value, side));
   }
 
   private read(infos: Infos): Report {

@@ -89,7 +89,7 @@ test("value(), --expect, show --total, compare and Prometheus agree with plain a
         labels: { TABLE: table },
         side,
       });
-      expect(value).toBe(isReported ? total : undefined);
+      expect(value).toBe(isReported || isCertain ? total : undefined);
       expect(codes(findings)).toEqual(isCertain ? [] : ["uncertain-value"]);
 
       const flags = [...spec, ...(side ? ["--side", side] : [])];

@@ -50,14 +50,15 @@ const histogram = (bounds) =>
     {},
     { type: "explicit_histogram" },
   );
-const [encoded] = recorded(() => Metrics.doubleCounter("other", "cost").inc(1.5), {
+const parts = recorded(() => Metrics.doubleCounter("other", "cost").inc(1.5), {
   encoding: "portable",
 });
+
+const [encoded] = parts;
 
 const CASES = [
   [counter("rows", 1), []],
   [counter("rows", -5), []],
-  [encoded, []],
   [damaged(encoded), ["error bad-payload"]],
   [counter("rwos", 1), ["warning undeclared-metric"]],
   [elements(-5), ["warning impossible-value"]],
@@ -113,7 +114,9 @@ test("refused reports leave the totals as if they had never come", () => {
   const report = fc.tuple(
     fc.constantFrom("progress", "commit", "fail", "process", "add"),
     fc.constantFrom("a", "b", "c"),
-    fc.array(info, { maxLength: 5 }),
+    fc
+      .tuple(fc.array(info, { maxLength: 5 }), fc.constantFrom([], parts))
+      .map((lists) => lists.flat()),
   );
   fc.assert(
     fc.property(fc.array(report, { maxLength: 25, size: "max" }), (reports) => {
@@ -174,6 +177,15 @@ test("a histogram that cannot be merged refuses its report", () => {
     "error merge-conflict",
   );
   expect(results.query()).toMatchObject([{ committed: { count: 1n } }]);
+});
+
+test("a committed value needs all of its portable parts", () => {
+  const results = quiet();
+  expect(codes(results.commit("a", parts.slice(1), REJECT))).toEqual(["error bad-parts"]);
+  expect(codes(results.add([encoded], "both", REJECT))).toEqual(["error bad-parts"]);
+  for (const id of ["a", "b"]) expect(results.commit(id, parts, REJECT)).toEqual([]);
+  expect(results.query()).toMatchObject([{ committed: 3 }]);
+  expect(results.findings()).toEqual([]);
 });
 
 test("a connection refuses what it cannot check, and takes it once it is described", () => {

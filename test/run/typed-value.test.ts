@@ -91,7 +91,8 @@ test("a filter that the spec rules out gives a warning, and one that it permits 
     "namespace: filters\nmetrics:\n  failed: { type: counter, labels: { REASON: [schema, busy], TABLE: {} } }";
   const [spec] = parseSpecs(text).declared;
   const { value } = captureMetrics(() => Metrics.of(spec, { REASON: "schema", TABLE: "t" }).inc());
-  for (const labels of [{ REASON: "busy" }, { RESAON: "schema" }, { REASON: "shcema" }])
+  expect(value(spec, { labels: { REASON: "busy" } })).toBe(0n);
+  for (const labels of [{ RESAON: "schema" }, { REASON: "shcema" }])
     expect(value(spec, { labels })).toBeUndefined();
   expect(warn.mock.calls.map(([message]) => message)).toEqual([
     expect.stringMatching(/its filter for "filters.failed" has the label "RESAON"/),

@@ -6,7 +6,7 @@ import { describeValue, quote } from "../../diagnostics/wording.js";
 import type { Side } from "../../monitoring-info/metric-results.js";
 import type { Intake } from "./intake.js";
 import { ReportDigest } from "./report-digest.js";
-import type { SeriesTotals } from "./series-totals.js";
+import { SeriesTotals } from "./series-totals.js";
 
 /** One report of one attempt, read so far as it can be. */
 export interface Report {
@@ -92,7 +92,7 @@ export class Attempts {
     }
     const last = this.running.get(attempt);
     const final = read ? read() : last;
-    if (!this.intake.admits()) return;
+    if (!this.admits(final, outcome)) return;
     this.running.delete(attempt);
     const counted = final?.digest ?? NO_REPORT;
     this.remember(attempt, { outcome, counted, lastProgress: last?.digest });
@@ -120,6 +120,13 @@ export class Attempts {
     });
   }
 
+  /** Work that is not kept may have stopped between two parts of one update. */
+  private admits(final: Report | undefined, outcome: Outcome): boolean {
+    if (final && outcome === "committed" && this.intake.isOnTrial)
+      SeriesTotals.checkParts(final.values());
+    return this.intake.admits();
+  }
+
   private checkLate(attempt: string, ending: Ending, read: () => Report): void {
     const { outcome, counted, lastProgress } = ending;
     if (outcome === "abandoned") return;
@@ -145,7 +152,7 @@ export class Attempts {
       return this.intake.report(errorFinding("limit-exceeded", message));
     }
     const final = read?.();
-    if (!this.intake.admits()) return;
+    if (!this.admits(final, outcome)) return;
     this.remember(attempt, { outcome, counted: final?.digest ?? NO_REPORT });
     if (outcome === "committed") final?.settle("committed");
     else final?.discard?.();

@@ -187,7 +187,7 @@ export class SeriesIndex {
     if (known || !this.hasRoom(whole)) return known;
     const header = { urn: whole.urn, type, labels: whole.labels };
     const series = new SeriesTotals(header, NO_PARAMETERS, this.owner);
-    series.isPart = true;
+    series.whole = whole;
     parts.set(part, series);
     this.partCount++;
     this.intake.ifRefused(() => {

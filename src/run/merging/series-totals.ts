@@ -1,3 +1,4 @@
+import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import { isError, type Finding, type Place } from "../../diagnostics/finding.js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
 import type {
@@ -59,7 +60,7 @@ export class SeriesTotals implements Header, CellContext {
   /** Where its first record was read. */
   place: Place | undefined;
   /** Set for a part, which uses the fields of its type in its own way. */
-  isPart = false;
+  whole: SeriesTotals | undefined;
   /** What the validator says of its header, which holds for every report of it. */
   findings: readonly Finding[] | undefined;
   /** A value of a report that could have been refused, with which later ones have to merge. */
@@ -89,7 +90,7 @@ export class SeriesTotals implements Header, CellContext {
       const value = decodePayload(this.metricType, payload);
       if (this.admit(value, intake.report) === undefined) return undefined;
       const contradiction =
-        !this.isPart && (this.metricType.contradiction?.(value) ?? negativeCount(this.urn, value));
+        !this.whole && (this.metricType.contradiction?.(value) ?? negativeCount(this.urn, value));
       if (contradiction) intake.report(impossibleValueFinding(this, contradiction));
       if (intake.isOnTrial) this.checkMerge(value);
       return value;
@@ -142,6 +143,19 @@ export class SeriesTotals implements Header, CellContext {
     for (const { value } of this.parts?.restore(this, side, valueOf, here) ?? [])
       if (this.admit(value, here) !== undefined) values.push(value);
     return values.length > 1 ? valuesOf(mergedCell(this, values, here)) : values;
+  }
+
+  /** Reports parts that a report on trial lacks or has damaged. Otherwise only the totals would show that. */
+  static checkParts(decoded: Iterable<readonly [SeriesTotals, unknown]>): void {
+    const values = new Map<SeriesTotals, unknown[]>();
+    for (const [series, value] of decoded)
+      if (series.whole) getOrCreate(values, series, () => []).push(value);
+    const valueOf = (part: SeriesTotals): unknown => mergeValues(part, values.get(part) ?? []);
+    for (const whole of new Set(Array.from(values.keys(), (part) => part.whole!))) {
+      const { report } = whole.owner.intake;
+      for (const { value } of whole.parts!.restore(whole, "committed", valueOf, report))
+        if (whole.admit(value, report) !== undefined) whole.checkMerge(value);
+    }
   }
 
   /** Takes the `n` of a top-N or bottom-N from a later report, if the earlier ones stated none. */
