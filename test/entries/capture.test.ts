@@ -48,7 +48,7 @@ test("a handle's value goes by its own parameters, whatever else was recorded", 
     [1, 2, 3].forEach((x) => (top.with({ K: `${x}` }).update(x), other.update(x))),
   );
   expect([captured.value(top), captured.value(other)]).toEqual([[3n, 2n], [3n]]);
-  expect(() => captured.value("top")).toThrow("takes a handle");
+  expect(() => captured.value("top")).toThrow("is a handle");
 });
 
 test("an update from a fake timer counts if the timer is advanced inside, and is else a finding", async () => {

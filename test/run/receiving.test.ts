@@ -179,6 +179,19 @@ test("a histogram that cannot be merged refuses its report", () => {
   expect(results.query()).toMatchObject([{ committed: { count: 1n } }]);
 });
 
+test("a table with other columns refuses its report", () => {
+  const table = (column) =>
+    createMonitoringInfo(
+      "x:t:v1",
+      { columns: [column], rows: [] },
+      {},
+      { type: "monitoring_table" },
+    );
+  expect(codes(quiet().add([table("a"), table("b")], "both", REJECT))).toContain(
+    "error merge-conflict",
+  );
+});
+
 test("a committed value needs all of its portable parts", () => {
   const results = quiet();
   expect(codes(results.commit("a", parts.slice(1), REJECT))).toEqual(["error bad-parts"]);

@@ -9,7 +9,7 @@ import type {
   TypeParameters,
 } from "../../metric-types/metric-type.js";
 import { decodePayload } from "../../metric-types/payload.js";
-import { typeOrOpaque, Types } from "../../metric-types/type-table.js";
+import { typeOrOpaque } from "../../metric-types/type-table.js";
 import { metricFinding, type Header } from "../../monitoring-info/check-header.js";
 import type { Side } from "../../monitoring-info/metric-results.js";
 import type { PartSets } from "../../monitoring-info/portable/part-sets.js";
@@ -205,9 +205,9 @@ export class SeriesTotals implements Header, CellContext {
     return value;
   }
 
-  /** Histograms and tables merge only with their like, and a merge that fails would be too late to refuse. */
+  /** Histograms, and tables, which have no handle, merge only with their like. Counting would find that too late. */
   private checkMerge(value: unknown): void {
-    if (this.metricType.handle !== "histogram" && this.type !== Types.MONITORING_TABLE) return;
+    if (this.metricType.handle && this.metricType.handle !== "histogram") return;
     const { intake } = this.owner;
     if (this.firstAdmitted === undefined) {
       const [ofWorker = value] = this.byWorker?.values() ?? [];
