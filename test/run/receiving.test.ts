@@ -187,9 +187,11 @@ test("a table with other columns refuses its report", () => {
       {},
       { type: "monitoring_table" },
     );
-  expect(codes(quiet().add([table("a"), table("b")], "both", REJECT))).toContain(
+  const results = quiet();
+  expect(codes(results.add([table("a"), table("b")], "both", REJECT))).toContain(
     "error merge-conflict",
   );
+  expect(results.query()).toEqual([]);
 });
 
 test("a committed value needs all of its portable parts", () => {

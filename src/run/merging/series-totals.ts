@@ -205,9 +205,9 @@ export class SeriesTotals implements Header, CellContext {
     return value;
   }
 
-  /** Histograms, and tables, which have no handle, merge only with their like. Counting would find that too late. */
+  /** Histograms, and the tables among the gauges, merge only with their like. Counting would find that too late. */
   private checkMerge(value: unknown): void {
-    if (this.metricType.handle && this.metricType.handle !== "histogram") return;
+    if (this.metricType.handle !== "histogram" && this.metricType.handle !== "gauge") return;
     const { intake } = this.owner;
     if (this.firstAdmitted === undefined) {
       const [ofWorker = value] = this.byWorker?.values() ?? [];
