@@ -50,6 +50,8 @@ export interface FlatHistogram {
   /** One count for each bound, then one for everything else. */
   readonly counts: readonly bigint[];
   readonly count: bigint;
+  /** The sum of the samples, if it is known. */
+  readonly sum?: number | undefined;
   /** Set if the bounds are the metric's own. Otherwise each is the double just under one of Beam's. */
   readonly explicit?: true;
 }
@@ -109,6 +111,8 @@ export interface Parts<Main = unknown> {
   readonly main?: Main | undefined;
   /** By key. None is negative, so their total shows whether one is missing. */
   readonly counters?: ReadonlyMap<string, bigint>;
+  /** Set by a reader if the counters only nearly add up to their total. */
+  readonly isApproximate?: boolean;
 }
 
 /** How a type travels as the kinds of metric that every runner keeps. */
@@ -118,6 +122,8 @@ export interface PortableForm<Value = unknown, Main = unknown> {
   readonly hasCounters?: boolean;
   /** Set if each counter counts samples, so that a few more or fewer change the value only a little. */
   readonly countsSamples?: boolean;
+  /** Whether a counter stays out of the total, because `restore` checks it in another way. */
+  isOutsideTotal?(key: string): boolean;
   /** `history` lasts for all bundles of one series, for a type that needs to know what it has sent. */
   split(value: Value, parameters: TypeParameters, history: { sent?: Value }): Parts<Main>;
   /** Takes the parts as a runner has merged them. Throws a `DataError` if they make no value. */

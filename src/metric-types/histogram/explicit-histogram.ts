@@ -3,7 +3,13 @@ import { DataError } from "../../diagnostics/data-error.js";
 import { checkArray, checkFinite, checkRecord } from "../checks.js";
 import type { Cell, CellContext, MetricType, TypeParameters } from "../metric-type.js";
 import { checkCount, double, int64, type Int64 } from "../number-kind.js";
-import { fromBucketCounters, toBucketCounters } from "./counters.js";
+import {
+  fromBucketCounters,
+  fromSumCounters,
+  isSumCounter,
+  toBucketCounters,
+  toSumCounters,
+} from "./counters.js";
 import { estimate, type ExplicitHistogramValue } from "./percentile.js";
 import { drawBars, summarizeHistogram, type Bar } from "./view.js";
 
@@ -12,6 +18,8 @@ export interface ExplicitHistogramInput {
   readonly bounds?: readonly number[];
   readonly counts: readonly Int64[];
   readonly count?: Int64;
+  /** The sum of the samples. Without it, the value and every total that includes it have no sum. */
+  readonly sum?: number | undefined;
 }
 
 /** Each portable name lists all bounds, and runners are tested with names of 3,000 characters. */
@@ -39,7 +47,7 @@ function conform(value: ExplicitHistogramValue, { bounds }: TypeParameters): voi
 }
 
 function check(input: unknown, parameters: TypeParameters): ExplicitHistogramValue {
-  const fields = checkRecord(input, "the value", "{ bounds, counts }");
+  const fields = checkRecord(input, "the value", "{ bounds, counts, sum }");
   const bounds = checkBounds(fields.bounds ?? parameters.bounds);
   const counts = checkArray(fields.counts, "counts", checkCount);
   if (counts.length !== bounds.length + 1) {
@@ -53,7 +61,10 @@ function check(input: unknown, parameters: TypeParameters): ExplicitHistogramVal
   );
   if (checkCount(fields.count ?? count, "count") !== count)
     throw new DataError(`its count is ${String(fields.count)}, but its buckets hold ${count}`);
-  const value = { bounds, counts, count };
+  const sum = fields.sum === undefined ? undefined : double.check(fields.sum, "sum");
+  if (count === 0n && sum !== undefined && sum !== 0)
+    throw new DataError(`its sum is ${sum}, but its buckets hold no samples`);
+  const value = { bounds, counts, count, sum };
   conform(value, parameters);
   return value;
 }
@@ -63,6 +74,9 @@ class ExplicitHistogramCell implements Cell<ExplicitHistogramValue> {
   /** A typed copy, so that `record` sees one kind of array whatever the spec holds. */
   private readonly bounds: Float64Array;
   private readonly recorded: Float64Array;
+  /** Negative zero makes V8 store a double from the start. */
+  private sum = -0;
+  private hasSum = true;
   private merged: { bounds: number[]; counts: bigint[] } | undefined;
 
   constructor(private readonly context: CellContext) {
@@ -76,6 +90,7 @@ class ExplicitHistogramCell implements Cell<ExplicitHistogramValue> {
     let index = 0;
     while (index < bounds.length && input > bounds[index]!) index++;
     this.recorded[index]!++;
+    this.sum += input;
   }
 
   merge(value: ExplicitHistogramValue): void {
@@ -84,6 +99,8 @@ class ExplicitHistogramCell implements Cell<ExplicitHistogramValue> {
       int64.add(this.merged?.counts[index] ?? 0n, count, this.context),
     );
     this.merged = { bounds: [...value.bounds], counts };
+    if (value.sum !== undefined) this.sum += value.sum;
+    else if (value.count > 0n) this.hasSum = false;
   }
 
   value(): ExplicitHistogramValue {
@@ -92,13 +109,15 @@ class ExplicitHistogramCell implements Cell<ExplicitHistogramValue> {
     const counts = Array.from({ length: bounds.length + 1 }, (_, index) =>
       int64.add(merged?.counts[index] ?? 0n, BigInt(recorded[index] ?? 0), context),
     );
-    return { bounds, counts, count: counts.reduce((a, b) => int64.add(a, b, context)) };
+    const count = counts.reduce((a, b) => int64.add(a, b, context));
+    return { bounds, counts, count, sum: this.hasSum ? this.sum + 0 : undefined };
   }
 
   /** A `bigint` is compared as it is, since converting it could round it onto a bound. */
   private recordOther(input: unknown): void {
     const sample = (typeof input === "bigint" ? int64 : double).checkUpdate(input, "the sample");
     this.recorded[this.bounds.findLastIndex((bound) => sample > bound) + 1]!++;
+    this.sum += Number(sample);
   }
 }
 
@@ -114,7 +133,7 @@ function barsOf({ bounds, counts }: ExplicitHistogramValue): Bar[] {
 export const explicitHistogram: MetricType<ExplicitHistogramValue> = {
   urn: "beam_metrics:metrics:explicit_histogram:v1",
   handle: "histogram",
-  example: { bounds: [1], counts: [0, 0] },
+  example: { bounds: [1], counts: [0, 0], sum: 0 },
   familiarName: "histogram",
   parameter: {
     key: "bounds",
@@ -128,30 +147,42 @@ export const explicitHistogram: MetricType<ExplicitHistogramValue> = {
   },
   check,
   fromJson(json, readNumber) {
-    const { bounds, counts, count } = checkRecord(json, "the value", "an object");
+    const { bounds, counts, count, sum } = checkRecord(json, "the value", "an object");
     return {
       bounds: checkArray(bounds, "bounds", readNumber).map(Number),
       counts: checkArray(counts, "counts", readNumber),
       count: readNumber(count, "count"),
+      sum: sum === undefined || sum === null ? undefined : double.fromJson(sum, "sum", readNumber),
     };
   },
-  encode({ bounds, counts }, out) {
+  encode({ bounds, counts, sum }, out) {
     out.iterable(bounds, double.write);
     out.iterable(counts, int64.write);
+    if (sum !== undefined) double.write(sum, out);
   },
-  decode: (input) =>
-    check({ bounds: input.iterable(double.read), counts: input.iterable(int64.read) }, {}),
+  decode(input) {
+    const [bounds, counts] = [input.iterable(double.read), input.iterable(int64.read)];
+    return check({ bounds, counts, sum: input.remaining > 0 ? double.read(input) : undefined }, {});
+  },
   conform,
   width: ({ counts }) => counts.length,
   createCell: (context) => new ExplicitHistogramCell(context),
   portable: {
     hasCounters: true,
     countsSamples: true,
-    split: ({ counts }) => ({ counters: toBucketCounters(counts) }),
-    restore: ({ counters }, { parameters: { bounds = DEFAULT_BOUNDS } }) => ({
-      bounds: [...bounds],
-      ...fromBucketCounters(counters, bounds.length + 1),
+    isOutsideTotal: isSumCounter,
+    split: ({ counts, count, sum }) => ({
+      counters: new Map([...toBucketCounters(counts), ...toSumCounters(sum, count)]),
     }),
+    restore(
+      { counters = new Map<string, bigint>(), isApproximate },
+      { parameters: { bounds = DEFAULT_BOUNDS } },
+    ) {
+      const inBuckets = [...counters].filter(([key]) => !isSumCounter(key));
+      const { counts, count } = fromBucketCounters(inBuckets, bounds.length + 1);
+      const sum = isApproximate ? undefined : fromSumCounters(counters, count);
+      return { bounds: [...bounds], counts, count, sum };
+    },
   },
   flatten: (value) => [{ kind: "histogram", value: { ...value, explicit: true } }],
   estimate,

@@ -28,6 +28,8 @@ export interface HistogramInput {
   readonly buckets?: Buckets;
   readonly counts: readonly Int64[];
   readonly count?: Int64;
+  /** How many of the outliers lie under the first bucket, if that is known. */
+  readonly below?: Int64;
 }
 
 /** Powers of two, from 0 to 2^32. */
@@ -48,7 +50,18 @@ function check(input: unknown, parameters: TypeParameters): HistogramValue {
     throw new DataError(`its count is ${value.count}, but its buckets hold ${inBuckets}`);
   }
   conform(value, parameters);
-  return value;
+  const below = fields.below === undefined ? undefined : checkCount(fields.below, "below");
+  if (below !== undefined && below > value.count - inBuckets) {
+    throw new DataError(
+      `it has ${below} outliers below its buckets, but ${value.count - inBuckets} in all`,
+    );
+  }
+  return withSides(value, below);
+}
+
+/** A value without outliers never has `below`, so that equal histograms have one form. */
+function withSides(value: HistogramValue, below: bigint | undefined): HistogramValue {
+  return below === undefined || outliers(value) === 0n ? value : { ...value, below };
 }
 
 function conform(value: HistogramValue, { buckets }: TypeParameters): void {
@@ -64,6 +77,9 @@ class HistogramCell implements Cell<HistogramValue> {
   /** Empty until the first sample, since a cell that only merges never needs it. */
   private recorded: number[] = [];
   private recordedCount = 0;
+  private recordedBelow = 0;
+  /** It is `undefined` once an outlier of an unknown side has been merged. */
+  private mergedBelow: bigint | undefined = 0n;
   private merged: { buckets: Buckets; counts: Map<number, bigint>; count: bigint } | undefined;
   // The shape of the buckets, copied out so that `record` reads no other object.
   private readonly start: number;
@@ -90,7 +106,8 @@ class HistogramCell implements Cell<HistogramValue> {
         ? Math.floor((value - this.start) / this.width)
         : exponentialIndex(value, this.scale);
     if (this.recordedCount++ === 0) this.recorded = new Array<number>(this.length).fill(0);
-    if (index >= 0 && index < this.length) this.recorded[index | 0]!++;
+    if (index < 0) this.recordedBelow++;
+    else if (index < this.length) this.recorded[index | 0]!++;
   }
 
   merge(value: HistogramValue): void {
@@ -106,10 +123,13 @@ class HistogramCell implements Cell<HistogramValue> {
         merged.counts.set(index, int64.add(merged.counts.get(index) ?? 0n, count, this.context));
     }
     merged.count = int64.add(merged.count, value.count, this.context);
+    if (this.mergedBelow === undefined) return;
+    if (value.below !== undefined) this.mergedBelow += value.below;
+    else if (outliers(value) > 0n) this.mergedBelow = undefined;
   }
 
   value(): HistogramValue {
-    const { merged, context } = this;
+    const { merged, mergedBelow, context } = this;
     const { buckets = DEFAULT_BUCKETS } = merged ?? context.parameters;
     const counts = new Array<bigint>(bucketCount(buckets)).fill(0n);
     for (const [index, count] of merged?.counts ?? []) counts[index] = count;
@@ -121,22 +141,32 @@ class HistogramCell implements Cell<HistogramValue> {
       "linear" in buckets
         ? { linear: { ...buckets.linear } }
         : { exponential: { ...buckets.exponential } };
-    return { buckets: copy, counts, count };
+    const below =
+      mergedBelow === undefined
+        ? undefined
+        : int64.add(mergedBelow, BigInt(this.recordedBelow), context);
+    return withSides({ buckets: copy, counts, count }, below);
   }
 }
 
-const OUTLIERS = "outliers";
+/** The counters of outliers: under the first bucket, above the last, and of an unknown side. */
+const [BELOW, ABOVE, OUTLIERS] = ["below", "above", "outliers"];
 
 const counterPerBucket: PortableForm<HistogramValue> = {
   hasCounters: true,
   countsSamples: true,
   split: (value) => {
     const counters = toBucketCounters(value.counts);
-    if (outliers(value) > 0n) counters.set(OUTLIERS, outliers(value));
+    const { below = 0n } = value;
+    const others = outliers(value) - below;
+    if (below > 0n) counters.set(BELOW, below);
+    if (others > 0n) counters.set(value.below === undefined ? OUTLIERS : ABOVE, others);
     return { counters };
   },
-  restore({ counters }, { parameters: { buckets = DEFAULT_BUCKETS } }) {
-    return { buckets, ...fromBucketCounters(counters, bucketCount(buckets), OUTLIERS) };
+  restore({ counters = new Map<string, bigint>() }, { parameters: { buckets = DEFAULT_BUCKETS } }) {
+    const counted = fromBucketCounters(counters, bucketCount(buckets), [BELOW, ABOVE, OUTLIERS]);
+    const below = counters.get(OUTLIERS) ? undefined : (counters.get(BELOW) ?? 0n);
+    return withSides({ buckets, ...counted }, below);
   },
 };
 
@@ -153,7 +183,7 @@ export const histogram: MetricType<HistogramValue> = {
   },
   check,
   fromJson(json, readNumber) {
-    const { buckets, counts, count } = checkRecord(json, "the value", "an object");
+    const { buckets, counts, count, below } = checkRecord(json, "the value", "an object");
     const { linear, exponential } = checkRecord(buckets, "buckets", "an object");
     const toDouble = ([key, field]: [string, unknown]): unknown[] => [
       key,
@@ -168,9 +198,10 @@ export const histogram: MetricType<HistogramValue> = {
       },
       counts: checkArray(counts, "counts", readNumber),
       count: readNumber(count, "count"),
+      below: below === undefined ? undefined : readNumber(below, "below"),
     };
   },
-  encode: ({ buckets, counts, count }, out) => out.raw(writeHistogram(buckets, counts, count)),
+  encode: (value, out) => out.raw(writeHistogram(value)),
   decode: (input) => check(readHistogram(input), {}),
   conform,
   width: ({ counts }) => counts.length,

@@ -8,6 +8,11 @@ export interface HistogramValue {
   buckets: Buckets;
   counts: bigint[];
   count: bigint;
+  /**
+   * How many outliers lie under the first bucket; the others lie above the last. It is absent if
+   * there are no outliers, or if the side of any is unknown, as in a payload that Beam wrote.
+   */
+  below?: bigint;
 }
 
 /** A histogram with a list of bounds. It has no outliers. */
@@ -17,6 +22,8 @@ export interface ExplicitHistogramValue {
   /** One count for each bound, and then one for the samples above the last bound. */
   counts: bigint[];
   count: bigint;
+  /** The sum of the samples, or `undefined` if any of them was stored without it. */
+  sum: number | undefined;
 }
 
 /**
@@ -79,13 +86,14 @@ function estimateBeams({ buckets, counts }: HistogramValue, rank: number, below:
   const bound = (index: number): number => lowerBound(buckets, index);
   const isBelow = below > 0 && below >= rank;
   const found = isBelow ? undefined : locate(counts, rank, below);
+  const show = (value: number): string => boundText(buckets, value);
   if (found) {
     const { index, fraction } = found;
-    const show = (value: number): string => boundText(buckets, value);
     return { ...interpolate(bound(index), bound(index + 1), fraction, show), includesLow: true };
   }
   const [low, high] = isBelow ? [-Infinity, bound(0)] : [bound(bucketCount(buckets)), Infinity];
-  return { value: isBelow ? -Infinity : Infinity, low, high, includesLow: true, text: "" };
+  const text = isBelow ? `< ${show(high)}` : `>= ${show(low)}`;
+  return { value: isBelow ? -Infinity : Infinity, low, high, includesLow: true, text };
 }
 
 /** Beam's payload does not say on which side an outlier fell, so the bounds allow for both. */
@@ -120,6 +128,7 @@ export function estimate(
   if (histogram.count === 0n) return undefined;
   const rank = rankOf(p, histogram.count);
   if ("bounds" in histogram) return estimateExplicit(histogram, rank);
+  if (histogram.below !== undefined) return estimateBeams(histogram, rank, Number(histogram.below));
   return below > 0 ? estimateBeams(histogram, rank, below) : withOutliers(histogram, rank);
 }
 
@@ -127,8 +136,8 @@ export function estimate(
  * An estimate of the value under which `p` percent of the samples lie, interpolated inside its
  * bucket. It is NaN for an empty histogram, and infinite above the last bound or among the outliers.
  *
- * Beam's payload does not say on which side an outlier fell, so all count as above the last bucket,
- * unless `below` says how many lie under the first.
+ * If the histogram does not say on which side its outliers fell, all count as above the last bucket,
+ * unless the option `below` says how many lie under the first.
  */
 export function percentile(
   histogram: HistogramValue | ExplicitHistogramValue,

@@ -1,6 +1,7 @@
 // How a histogram is shown: its summary, its bars, and the form for monitoring systems.
 import { bucketCount, lowerBound } from "./buckets.js";
 import type { FlatHistogram } from "../metric-type.js";
+import { rounded } from "../number-kind.js";
 import {
   boundText,
   estimate,
@@ -14,7 +15,9 @@ const BAR_WIDTH = 24;
 export function summarizeHistogram(histogram: HistogramValue | ExplicitHistogramValue): string {
   if (histogram.count === 0n) return "count 0";
   const percentiles = [50, 90, 99].map((p) => `p${p} ${estimate(histogram, p)!.text}`);
-  return `count ${histogram.count}, ${percentiles.join(", ")}`;
+  const sum = "bounds" in histogram ? histogram.sum : undefined;
+  const mean = sum === undefined ? [] : [`mean ${rounded(sum / Number(histogram.count))}`];
+  return [`count ${histogram.count}`, ...mean, ...percentiles].join(", ");
 }
 
 export interface Bar {
@@ -22,15 +25,16 @@ export interface Bar {
   count: bigint;
 }
 
-/** One bar for each bucket that holds something, and one for the outliers. */
+/** One bar for each bucket that holds something, and for the outliers. */
 export function histogramBars(histogram: HistogramValue): Bar[] {
-  const { buckets } = histogram;
+  const { buckets, below = 0n } = histogram;
   const bound = (index: number): string => boundText(buckets, lowerBound(buckets, index));
-  const bars: Bar[] = [];
+  const bars: Bar[] = below > 0n ? [{ range: `< ${bound(0)}`, count: below }] : [];
   histogram.counts.forEach((count, index) => {
     if (count > 0n) bars.push({ range: `[${bound(index)}, ${bound(index + 1)})`, count });
   });
-  if (outliers(histogram) > 0n) bars.push({ range: "outliers", count: outliers(histogram) });
+  const range = histogram.below === undefined ? "outliers" : `>= ${bound(bucketCount(buckets))}`;
+  if (outliers(histogram) > below) bars.push({ range, count: outliers(histogram) - below });
   return bars;
 }
 
@@ -45,14 +49,15 @@ export function drawBars(bars: readonly Bar[]): string[] {
 
 /**
  * Beam's buckets exclude their upper bound, and Prometheus's and OpenTelemetry's include it, so
- * each bound becomes the double just under it. A first, empty bucket marks where Beam's begin.
+ * each bound becomes the double just under it. A first bucket holds the outliers that are known to be
+ * below Beam's buckets, and the last holds all others.
  */
 export function flattenHistogram(histogram: HistogramValue): FlatHistogram {
-  const { buckets, counts, count } = histogram;
+  const { buckets, counts, count, below = 0n } = histogram;
   const bounds = Array.from({ length: bucketCount(buckets) + 1 }, (_, index) =>
     justUnder(lowerBound(buckets, index)),
   );
-  return { bounds, counts: [0n, ...counts, outliers(histogram)], count };
+  return { bounds, counts: [below, ...counts, outliers(histogram) - below], count };
 }
 
 const scratch = new DataView(new ArrayBuffer(8));

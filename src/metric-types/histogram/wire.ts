@@ -3,24 +3,31 @@ import type { ByteReader } from "../../wire/byte-reader.js";
 import { DELIMITED, FIXED64, nested, readFields, tag, VARINT } from "../../wire/proto-fields.js";
 import { DataError } from "../../diagnostics/data-error.js";
 import { HistogramValue } from "../../wire/proto/metrics.generated.js";
-import type { Buckets } from "./buckets.js";
+import type { HistogramValue as Histogram } from "./percentile.js";
 
-export function writeHistogram(buckets: Buckets, counts: bigint[], count: bigint): Uint8Array {
+/** This library's field for the outliers below the buckets. Beam's readers skip it as unknown. */
+const BELOW = tag(1000, VARINT);
+
+export function writeHistogram({ buckets, counts, count, below }: Histogram): Uint8Array {
   const bucketOptions =
     "linear" in buckets
       ? { linear: { ...buckets.linear, numberOfBuckets: buckets.linear.numBuckets } }
       : {
           exponential: { ...buckets.exponential, numberOfBuckets: buckets.exponential.numBuckets },
         };
-  return HistogramValue.encode({ count, bucketOptions, bucketCounts: counts }).finish();
+  const message = HistogramValue.encode({ count, bucketOptions, bucketCounts: counts });
+  return (below === undefined ? message : message.uint32(BELOW).int64(below)).finish();
 }
 
 /** The fields as they were sent, for the caller to check. */
 export function readHistogram(input: ByteReader): object {
-  const fields: { buckets?: object; counts: bigint[]; count?: bigint } = { counts: [] };
+  const fields: { buckets?: object; counts: bigint[]; count?: bigint; below?: bigint } = {
+    counts: [],
+  };
   readFields(input, {
     [tag(1, VARINT)]: () => (fields.count = input.int64()),
     [tag(2, DELIMITED)]: () => (fields.buckets = readBuckets(nested(input))),
+    [BELOW]: () => (fields.below = input.int64()),
     [tag(3, VARINT)]: () => fields.counts.push(input.int64()),
     [tag(3, DELIMITED)]() {
       const packed = nested(input);

@@ -15,6 +15,12 @@ const FRACTION_BITS = -LOWEST_LIMB * LIMB_BITS;
 
 const NOT_FINITE = ["Infinity", "-Infinity", "NaN"];
 
+const FINITE_LIMB = /^[pn](0|-?[1-9]\d?)$/;
+
+export function isLimb(key: string): boolean {
+  return FINITE_LIMB.test(key) || NOT_FINITE.includes(key);
+}
+
 const scratch = new DataView(new ArrayBuffer(8));
 
 function toFixedPoint(magnitude: number): bigint {
@@ -61,7 +67,7 @@ export function fromLimbs(limbs: ReadonlyMap<string, bigint> = new Map()): numbe
       if (count > 0n) notFinite += Number(key);
       continue;
     }
-    const index = Number(/^[pn](0|-?[1-9]\d?)$/.exec(key)?.[1]);
+    const index = Number(FINITE_LIMB.exec(key)?.[1]);
     if (!(index >= LOWEST_LIMB && index <= MAX_LIMB_INDEX)) throw unknownPart(key);
     const amount = count << BigInt((index - LOWEST_LIMB) * LIMB_BITS);
     fixed += key.startsWith("n") ? -amount : amount;

@@ -21,6 +21,7 @@ function checkPartsAddUp(
   if (typeof total !== "bigint") throw new DataError(`its part "${TOTAL}" is missing`);
   let sum = 0n;
   for (const [key, count] of counters) {
+    if (form.isOutsideTotal?.(key)) continue;
     if (count < 0n) throw new DataError(`its part ${quote(key)} is negative`);
     sum += count;
   }
@@ -53,7 +54,7 @@ export function restoreValue(
       else report(metricFinding("warning", "approximate", whole, message));
     }
     return form.restore(
-      { main: parts.get(undefined), counters },
+      { main: parts.get(undefined), counters, isApproximate: Boolean(skew) },
       { parameters, warn: (code, cause) => report(inexactFinding(whole, code, cause)) },
     );
   } catch (error) {

@@ -63,7 +63,7 @@ export class Splitter {
     let total = 0n;
     let reached: keyof Limits | undefined;
     for (const [key, count] of counters) {
-      total += count;
+      if (!this.form.isOutsideTotal?.(key)) total += count;
       const limit = this.headers.has(key) ? undefined : this.limitReached();
       if (limit) reached = limit;
       else parts.push(this.part(key, count));
