@@ -84,6 +84,16 @@ function withKnownFigures(
   return { field, old: before, new: after, ...(isSame && { difference: 0, ratio: 0 }) };
 }
 
+/** A histogram's sum, or the side of its outliers, is no change if only one run knows it. */
+function isSameValue(type: string, old: MetricValue, now: MetricValue): boolean {
+  if (typeOrOpaque(type).handle !== "histogram") return isDeepStrictEqual(old, now);
+  const after = new Map<string, unknown>(Object.entries(now));
+  return Object.entries(old).every(([key, field]) => {
+    const other = after.get(key);
+    return field === undefined || other === undefined || isDeepStrictEqual(field, other);
+  });
+}
+
 /** A failed job has only attempted values, and those must not be set against committed ones. */
 function commonSide(runs: readonly Excerpt[], row: Row, preferred: SingleSide): Comparison["side"] {
   const isInBoth = (side: SingleSide): boolean =>
@@ -116,7 +126,7 @@ function compareRow(
   const isTimed = typeOrOpaque(type)
     .flatten(now)
     .some(({ timestampMs }) => timestampMs !== undefined);
-  const same = isTimed ? fields.every(({ ratio }) => ratio === 0) : isDeepStrictEqual(old, now);
+  const same = isTimed ? fields.every(({ ratio }) => ratio === 0) : isSameValue(type, old, now);
   return { ...both, status: same ? "same" : "changed" };
 }
 

@@ -5,13 +5,7 @@ import { Types } from "../../metric-types/type-table.js";
 import type { Row } from "../../run/query.js";
 import { checkExportSize, type BucketCost } from "./export-size.js";
 import { Namer, type Claim } from "./namer.js";
-import {
-  toNumberSamples,
-  toSamples,
-  withDistinctNames,
-  type NumberSample,
-  type Sample,
-} from "./samples.js";
+import { toNumberSamples, toSamples, withDistinctNames, type Sample } from "./samples.js";
 
 const BUCKET_COST: BucketCost = { format: "the HTTP sink", bytes: 1_150, labelCopies: 10 };
 
@@ -41,9 +35,10 @@ function number(value: bigint | number): string {
 }
 
 /** The entries for one side of one row. What Java has no list for goes as counters and gauges. */
-function entriesOf(samples: NumberSample[]): (BodyEntry & { json: string })[] {
+function entriesOf(samples: Sample[]): (BodyEntry & { json: string })[] {
+  const numbers = samples.filter((sample) => sample.kind !== "histogram");
   const [count, sum, min, max] = ["count", "sum", "min", "max"].map(
-    (name) => samples.find(({ part }) => part === name)?.value,
+    (name) => numbers.find(({ part }) => part === name)?.value,
   );
   if (count !== undefined && sum !== undefined) {
     // An empty distribution has no minimum or maximum, and receivers expect numbers there.
@@ -52,7 +47,7 @@ function entriesOf(samples: NumberSample[]): (BodyEntry & { json: string })[] {
     const json = `{"count":${count},"max":${number(max)},"mean":${mean},"min":${number(min)},"sum":${number(sum)}}`;
     return [{ list: "distributions", sample: samples[0]!, part: undefined, json }];
   }
-  return samples.map((sample) => {
+  return samples.flatMap(toNumberSamples).map((sample) => {
     const { kind, part, value, timestampMs = Date.now() } = sample;
     if (kind === "sum") return { list: "counters", sample, part, json: number(value) };
     return {
@@ -64,11 +59,24 @@ function entriesOf(samples: NumberSample[]): (BodyEntry & { json: string })[] {
   });
 }
 
+const SIDES = ["attempted", "committed"] as const;
+
+function hasSum(sample: Sample): boolean {
+  return sample.kind === "histogram" && sample.value.sum !== undefined;
+}
+
 /** A set goes in its own list, and its size stays among the gauges for receivers that read only those. */
 function entriesOfRow(row: Row, side: "attempted" | "committed"): (BodyEntry & { json: string })[] {
-  const samples = toSamples([row], { side }).flatMap(toNumberSamples);
+  const samples = toSamples([row], { side });
   const entries = entriesOf(samples);
   const [sample] = samples;
+  // If only the other side has a sum, a reader would take that one, or 0, for this side's.
+  if (
+    sample?.kind === "histogram" &&
+    !hasSum(sample) &&
+    SIDES.some((one) => toSamples([row], { side: one }).some(hasSum))
+  )
+    return [...entries, { list: "counters", sample, part: "sum", json: number(NaN) }];
   if (row.type !== Types.SET_STRING || !sample) return entries;
   const json = JSON.stringify({ stringSet: row[side] ?? row.committed });
   return [...entries, { list: "stringSets", sample, part: undefined, json }];
@@ -105,9 +113,7 @@ export function toHttpBody(rows: readonly Row[], names: Namer = new Namer()): st
   checkExportSize(rows, BUCKET_COST);
   const entries = new Map<string, BodyEntry>();
   for (const row of withDistinctNames(rows)) {
-    for (const side of row.committed === undefined
-      ? (["attempted"] as const)
-      : (["attempted", "committed"] as const)) {
+    for (const side of row.committed === undefined ? SIDES.slice(0, 1) : SIDES) {
       for (const { json, ...entry } of entriesOfRow(row, side)) {
         const { metric, step, pcollection, labels } = entry.sample;
         getOrCreate(

@@ -81,7 +81,7 @@ export class PrometheusWriter {
         text += labels ? `${opening}${labels}} ${value}\n` : `${name} ${value}\n`;
         continue;
       }
-      const { bounds, counts, count } = sample.value;
+      const { bounds, counts, count, sum = NaN } = sample.value;
       const start = `${name}_bucket{${labels && `${labels},`}le="`;
       let soFar = 0n;
       // Joining gives one flat string, which takes a fraction of the memory of its pieces.
@@ -91,7 +91,10 @@ export class PrometheusWriter {
           return `${start}${number(bounds[index] ?? Infinity)}"} ${soFar}\n`;
         })
         .join("");
-      text += `${name}_count${labels && `{${labels}}`} ${count}\n`;
+      // An unknown sum is NaN. If it were left out, a Pushgateway would write 0, and a mean over
+      // several series would divide some of their sums by all of their counts.
+      const braced = labels && `{${labels}}`;
+      text += `${name}_sum${braced} ${number(sum)}\n${name}_count${braced} ${count}\n`;
     }
     return text;
   }

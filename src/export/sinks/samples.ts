@@ -209,24 +209,23 @@ function boundNames(bounds: readonly number[]): number[] {
   }
 }
 
-/** For a system that has no histograms: the count, each bucket by its upper bound, and the rest. */
+/** For a system that has no histograms: the count, a known sum, and each bucket by its upper bound. */
 export function toNumberSamples(sample: Sample): NumberSample[] {
   if (sample.kind !== "histogram") return [sample];
-  const { bounds, counts, count, explicit } = sample.value;
-  const part = (name: string, value: bigint): NumberSample => ({
+  const { bounds, counts, count, sum, explicit } = sample.value;
+  const part = (name: string, value: bigint | number): NumberSample => ({
     ...sample,
     kind: "sum",
     part: name,
     value,
   });
+  const totals = [part("count", count), ...(sum === undefined ? [] : [part("sum", sum)])];
   if (explicit) {
     const nameOf = (index: number): string =>
       index < bounds.length ? `up_to_${bounds[index]}` : `above_${bounds.at(-1)}`;
-    return [part("count", count), ...counts.map((value, index) => part(nameOf(index), value))];
+    return [...totals, ...counts.map((value, index) => part(nameOf(index), value))];
   }
-  return [
-    part("count", count),
-    ...boundNames(bounds.slice(1)).map((name, index) => part(`below_${name}`, counts[index + 1]!)),
-    part("outliers", counts.at(-1)!),
-  ];
+  const buckets = boundNames(bounds).map((name, index) => part(`below_${name}`, counts[index]!));
+  // An empty first bucket is left out, since outliers of an unknown side may belong there.
+  return [...totals, ...buckets.slice(counts[0] ? 0 : 1), part("outliers", counts.at(-1)!)];
 }

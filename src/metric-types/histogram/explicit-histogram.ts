@@ -133,7 +133,7 @@ function barsOf({ bounds, counts }: ExplicitHistogramValue): Bar[] {
 export const explicitHistogram: MetricType<ExplicitHistogramValue> = {
   urn: "beam_metrics:metrics:explicit_histogram:v1",
   handle: "histogram",
-  example: { bounds: [1], counts: [0, 0], sum: 0 },
+  example: { bounds: [1], counts: [1, 0], sum: 1 },
   familiarName: "histogram",
   parameter: {
     key: "bounds",

@@ -7,7 +7,7 @@ import type { Run } from "../run.js";
 import { spellingsOf, type Series } from "../series.js";
 import { otherSide, type SingleSide } from "../sides.js";
 import type { Doubt } from "../totals/certainty.js";
-import { estimateOf, fieldsOf, isLowerBound, PLAIN_FIELD } from "../totals/fields.js";
+import { estimateOf, fieldsOf, isLowerBound, PLAIN_FIELD, typeHasField } from "../totals/fields.js";
 import { totalOf, type Question, type Total } from "../totals/total.js";
 import { NoValueError, type Match } from "./names.js";
 import { calculate, formatQuantity, toQuantity, type Quantity } from "./numbers.js";
@@ -61,10 +61,20 @@ export function missingField(field: string | undefined, fields: readonly string[
   return `the value ${problem}. It has: ${fields.join(", ")}.`;
 }
 
+const NO_SUM =
+  "the histogram has no sum for some of its samples, as in data from before release 0.5.0. Upgrade the job and regenerate its handles, or check a percentile.";
+
 function readField({ metric: { type }, reading }: Match, total: unknown): Value {
   const field = reading.field ?? PLAIN_FIELD;
   const fields = fieldsOf(type, total, ["p50", "p90", "p99", field]);
   const actual = fields.get(field);
+  if (
+    ["sum", "mean"].includes(field) &&
+    fields.has("count") &&
+    !fields.has("sum") &&
+    typeHasField(type, field)
+  )
+    throw new NoValueError(NO_SUM);
   if (actual === undefined) throw new NoValueError(missingField(reading.field, [...fields.keys()]));
   if (field === "mean") {
     const [sum, count] = [toQuantity(fields.get("sum")!), toQuantity(fields.get("count")!)];

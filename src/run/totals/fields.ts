@@ -29,6 +29,7 @@ export function fieldsOf(
       continue;
     }
     fields.set("count", part.value.count);
+    if (part.value.sum !== undefined) fields.set("sum", part.value.sum);
     for (const name of percentiles.filter((name) => PERCENTILE.test(name))) {
       fields.set(name, estimateOf(type, value, name)?.value ?? NaN);
     }

@@ -101,12 +101,15 @@ export class BeamMetricProducer implements MetricProducer {
       aggregationTemporality: CUMULATIVE,
     };
     if (kind === "histogram") {
-      const dataPoints = samples.flatMap((sample) => {
-        if (sample.kind !== "histogram") return [];
-        const { bounds, counts, count } = sample.value;
+      const histograms = samples.filter((sample) => sample.kind === "histogram");
+      // Beside points that have a sum, one without would make a mean over all of them too low.
+      const unknown = histograms.some(({ value }) => value.sum !== undefined) ? NaN : undefined;
+      const dataPoints = histograms.map((sample) => {
+        const { bounds, counts, count, sum = unknown } = sample.value;
         return point(sample, {
           buckets: { boundaries: [...bounds], counts: counts.map(Number) },
           count: Number(count),
+          ...(sum !== undefined && { sum }),
         });
       });
       return { ...common, dataPointType: HISTOGRAM, dataPoints };

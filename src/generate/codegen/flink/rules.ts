@@ -19,7 +19,8 @@ function encodedPattern({ encoded, labels }: FlinkMetric, empty?: FlinkLabel): s
   const pairs = labels.map((label) =>
     label === empty ? `${label.key}:_` : `(?:${label.key}:(${ANY_VALUE})_)?`,
   );
-  const part = buckets ? "_part_([a-z0-9]+)" : "";
+  // The counters of a sum keep Flink's names, since no rule can add them up to one number.
+  const part = buckets ? `_part_([0-9]+|below|above|outliers|${TOTAL})` : "";
   return `${SCOPE}${filtered(`${namespace}.${head}`)}${pairs.join("")}${filtered(tail)}${part}_`;
 }
 
@@ -37,16 +38,22 @@ function upperBounds({
 }
 
 /** The counts are not cumulative, so the label is not `le`, and their total gets a name of its own. */
-function histogramRules(metric: FlinkMetric, bounds: readonly string[]): string[] {
+function histogramRules(
+  metric: FlinkMetric,
+  buckets: NonNullable<HandleMetric["buckets"]>,
+): string[] {
   const { name, labels } = metric;
   let target = "bucket";
   while (labels.some((label) => label.name === target)) target += "_";
   const ofPart = (key: string, label: string, text: string): string[] =>
     textRule([MARK, PART], `${name};${key}`, label, text);
+  const outside = metric.encoded.spec.bounds
+    ? {}
+    : { below: `${buckets.start}`, above: "+Inf", outliers: "outliers" };
   return [
     ...rule(["__name__"], encodedPattern(metric), PART, `\${${labels.length + 1}}`),
-    ...bounds.flatMap((bound, index) => ofPart(`${index}`, target, bound)),
-    ...ofPart("outliers", target, "outliers"),
+    ...upperBounds(buckets).flatMap((bound, index) => ofPart(`${index}`, target, bound)),
+    ...Object.entries(outside).flatMap(([key, text]) => ofPart(key, target, text)),
     ...ofPart(TOTAL, MARK, `${name}_count`),
   ];
 }
@@ -72,7 +79,7 @@ function metricRules(metric: FlinkMetric): string[] {
     `  # ${metric.name}`,
     ...textRule(["__name__"], patterns.join("|"), MARK, metric.name),
     ...metric.labels.flatMap((label, index) => labelRules(metric, label, index)),
-    ...(buckets ? histogramRules(metric, upperBounds(buckets)) : []),
+    ...(buckets ? histogramRules(metric, buckets) : []),
   ];
 }
 
