@@ -231,8 +231,8 @@ describe("in Prometheus 3", () => {
 
   const counter = (name, value, labels = {}) => userInfo("sum_int64", name, value, labels);
   const gauge = (name, value) => userInfo("latest_int64", name, { timestampMs: 1, value });
-  const histogram = (name, counts, labels = {}) =>
-    userInfo("explicit_histogram", name, { bounds: [1], counts }, labels);
+  const histogram = (name, counts, labels = {}, sum?) =>
+    userInfo("explicit_histogram", name, { bounds: [1], counts, sum }, labels);
   const batch = userInfo("distribution_int64", "batch", { count: 2, sum: 10, min: 3, max: 7 });
   const BATCH = ["ns_batch_count 2", "ns_batch_max 7", "ns_batch_min 3", "ns_batch_sum 10"];
 
@@ -279,14 +279,14 @@ describe("in Prometheus 3", () => {
     {
       what: "a histogram and counters",
       infos: [
-        histogram("h", [1, 2]),
+        histogram("h", [1, 2], {}, 8.5),
         counter("h-count", 5),
         counter("h-bucket", 6),
-        counter("h_sum", 7),
+        counter("h-sum", 7),
       ],
       series: [
-        ...["ns_h_bucket le=1 1", "ns_h_bucket le=+Inf 3", "ns_h_count 3"],
-        ...["ns_h_count_HASH 5", "ns_h_bucket_HASH 6", "ns_h_sum 7"],
+        ...["ns_h_bucket le=1 1", "ns_h_bucket le=+Inf 3", "ns_h_count 3", "ns_h_sum 8.5"],
+        ...["ns_h_count_HASH 5", "ns_h_bucket_HASH 6", "ns_h_sum_HASH 7"],
       ],
     },
     {

@@ -40,7 +40,7 @@ const RECORDED = {
     bound: 100,
     paths: ["1", "2", "3"].map((last) => ({ segments: ["a", last], truncated: false })),
   },
-  explicit_histogram: { bounds: [1, 2], counts: ["1", "1", "1"], count: "3" },
+  explicit_histogram: { bounds: [1, 2], counts: ["1", "1", "1"], count: "3", sum: 6 },
   histogram_int64: expect.objectContaining({ count: "3" }),
   monitoring_table: { columns: ["a"], rows: [["x"]] },
 };

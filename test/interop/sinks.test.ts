@@ -93,6 +93,31 @@ test("Prometheus reads every type, and users' text, back equal", async () => {
   await becomes("ns_size_sum / ns_size_count", 5);
 });
 
+test("through a Pushgateway, a histogram has its sum or NaN, and its low outliers stay low", async () => {
+  const { endpoint } = await serviceForTest((port) => [
+    bin("prometheus-pushgateway"),
+    `--web.listen-address=127.0.0.1:${port}`,
+    "--persistence.file=",
+  ]);
+  const wait = (AREA, sum?) =>
+    userInfo("explicit_histogram", "wait", { bounds: [1], counts: [1, 3], sum }, { AREA });
+  const buckets = { linear: { start: 100, width: 100, numBuckets: 1 } };
+  const beams = userInfo("histogram_int64", "size", {
+    buckets,
+    counts: [10],
+    count: 100,
+    below: 90,
+  });
+  const body = toPrometheus(rowsOf(wait("new", 10), wait("old"), beams));
+  expect((await fetch(`http://${endpoint}/metrics/job/j`, { method: "PUT", body })).ok).toBe(true);
+  const becomes = await prometheus(`http://${endpoint}`);
+  await becomes('ns_wait_sum{area="new"} / ns_wait_count', 2.5);
+  await becomes("histogram_quantile(0.5, ns_size_bucket) < bool 100", 1);
+  // Only NaN differs from itself.
+  for (const unknown of ["ns_size_sum", 'ns_wait_sum{area="old"}', "sum(ns_wait_sum)"])
+    await becomes(`${unknown} != bool ${unknown}`, 1);
+});
+
 const SINKS_DOC = readFileSync("docs/guides/monitoring.md", "utf8");
 
 test("the documented queries give a rate, a mean and a percentile", async () => {

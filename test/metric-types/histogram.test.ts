@@ -13,16 +13,17 @@ function recorded(given, values) {
 }
 
 test.each([
-  [linear(10, 5, 3), [9.9, 10, 14.9, 15, 24.9, 25], [2, 1, 1]],
-  [linear(-4, 2, 2), [-5, -4, -1, 0], [1, 1]],
-  [exponential(0, 4), [-0.1, 0, 1.9, 2, 3, 4, 8n, 15.9, 16], [2, 2, 1, 2]],
-  [exponential(1, 4), [1.41, 1.42, 2, 2.82, 2.83, 4], [1, 1, 2, 1]],
-  [exponential(-2, 3), [15, 16, 255, 256, 4096, 2 ** 40], [1, 2, 1]],
-])("%j counts %o into %j", (buckets, values, counts) => {
+  [linear(10, 5, 3), [9.9, 10, 14.9, 15, 24.9, 25], [2, 1, 1], 1n],
+  [linear(-4, 2, 2), [-5, -4, -1, 0], [1, 1], 1n],
+  [exponential(0, 4), [-0.1, 0, 1.9, 2, 3, 4, 8n, 15.9, 16], [2, 2, 1, 2], 1n],
+  [exponential(1, 4), [1.41, 1.42, 2, 2.82, 2.83, 4], [1, 1, 2, 1], 0n],
+  [exponential(-2, 3), [15, 16, 255, 256, 4096, 2 ** 40], [1, 2, 1], 0n],
+])("%j counts %o into %j", (buckets, values, counts, below) => {
   expect(recorded(buckets, values)).toEqual({
     buckets,
     counts: counts.map(BigInt),
     count: BigInt(values.length),
+    below,
   });
 });
 
@@ -40,7 +41,8 @@ test("a percentile is interpolated inside its bucket", () => {
 });
 
 test("outliers count as above the buckets, unless they are known to be below", () => {
-  const value = recorded(linear(0, 10, 1), [-1, -1, -1, 5]);
+  const { below, ...value } = recorded(linear(0, 10, 1), [-1, -1, -1, 5]);
+  expect(percentile({ ...value, below }, 50)).toBe(-Infinity);
   expect(percentile(value, 50)).toBe(Infinity);
   expect(percentile(value, 50, { below: 3 })).toBe(-Infinity);
 });

@@ -65,6 +65,9 @@ test.each([
       buckets: LINEAR,
       counts: [0, 1, 2, 3].map((index) => inBucket(all, index)),
       count: BigInt(all.length),
+      below: all.some((x) => x < -2.5 || x >= -0.5)
+        ? BigInt(all.filter((x) => x < -2.5).length)
+        : undefined,
     }),
     LINEAR,
   ],

@@ -135,6 +135,13 @@ const shown = async (...args) => {
   return JSON.parse(stdout);
 };
 
+async function expectNoMean(file, metric) {
+  const args = ["validate", file, "--state", "DONE", "--expect", `${metric}.mean >= 0`];
+  const { code, stdout } = await cli(args);
+  const reason = /unknown-check.*(has no sum|has no field "mean"|may lack series)/;
+  expect([code, stdout]).toEqual([1, expect.stringMatching(reason)]);
+}
+
 // test/support/save-release.mjs wrote each folder, and values.json is what that release read.
 describe.each(readdirSync(RELEASES))("what release %s saved", (release) => {
   const folder = join(RELEASES, release);
@@ -161,6 +168,13 @@ describe.each(readdirSync(RELEASES))("what release %s saved", (release) => {
     expect([code, stderr]).toEqual([0, expect.stringMatching(warning)]);
     expect(JSON.parse(stdout)).toEqual(expected);
   });
+
+  test.each(files)("as %s has no histogram with a mean", async (name) => {
+    const histograms = values.filter(({ type }) => type.includes("histogram"));
+    expect(histograms).not.toEqual([]);
+    for (const { labels } of histograms)
+      await expectNoMean(join(folder, name), `${labels.NAMESPACE}.${labels.NAME}`);
+  });
 });
 
 test.each(["python", "java", "go"])(
@@ -173,5 +187,9 @@ test.each(["python", "java", "go"])(
       ["rows", "é;1", "56"],
       ["wait", undefined, { bounds: [1, 10], counts: ["1", "1", "1"], count: "3" }],
     ]);
+    await expectNoMean(
+      `${RELEASES}/0.4.0/clients/${name}.json`,
+      `${rows[2].labels.NAMESPACE}.wait`,
+    );
   },
 );

@@ -51,6 +51,7 @@ test("a sample that equals a bound is in that bound's bucket", () => {
     bounds: [0.005, 0.025, 0.1, 1],
     counts: [2n, 2n, 0n, 2n, 1n],
     count: 7n,
+    sum: expect.closeTo(2.5350001, 12),
   });
   expect(value(large).counts).toEqual([1n, 1n]);
   expect(() => captureMetrics(() => metrics.wait.update(NaN))).toThrow(/finite number/);

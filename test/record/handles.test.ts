@@ -34,7 +34,7 @@ const KINDS = [
     "histogram",
     "update",
     [-2.5, -1, 9],
-    { buckets: LINEAR, counts: [1n, 0n, 0n, 1n], count: 3n },
+    { buckets: LINEAR, counts: [1n, 0n, 0n, 1n], count: 3n, below: 0n },
     0,
     LINEAR,
   ],

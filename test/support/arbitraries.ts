@@ -91,8 +91,14 @@ export const bounds = fc
 export const explicitHistogram = (bounds, count = fc.bigInt(0n, 2n ** 57n)) =>
   bounds.chain((bounds) =>
     fc
-      .array(count, { minLength: bounds.length + 1, maxLength: bounds.length + 1 })
-      .map((counts) => ({ bounds, counts, count: counts.reduce((a, b) => a + b) })),
+      .tuple(
+        fc.array(count, { minLength: bounds.length + 1, maxLength: bounds.length + 1 }),
+        fc.option(fc.integer(), { nil: undefined }),
+      )
+      .map(([counts, quarters]) => {
+        const count = counts.reduce((a, b) => a + b);
+        return { bounds, counts, count, sum: count === 0n ? 0 : quarters && quarters / 4 };
+      }),
   );
 
 const ranked = (number, direction, length) =>

@@ -16,8 +16,11 @@ export function summarizeHistogram(histogram: HistogramValue | ExplicitHistogram
   if (histogram.count === 0n) return "count 0";
   const percentiles = [50, 90, 99].map((p) => `p${p} ${estimate(histogram, p)!.text}`);
   const sum = "bounds" in histogram ? histogram.sum : undefined;
-  const mean = sum === undefined ? [] : [`mean ${rounded(sum / Number(histogram.count))}`];
-  return [`count ${histogram.count}`, ...mean, ...percentiles].join(", ");
+  const ofSum =
+    sum === undefined
+      ? []
+      : [`sum ${rounded(sum)}`, `mean ${rounded(sum / Number(histogram.count))}`];
+  return [`count ${histogram.count}`, ...ofSum, ...percentiles].join(", ");
 }
 
 export interface Bar {

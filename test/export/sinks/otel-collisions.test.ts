@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { BeamMetricProducer } from "../../../src/entries/otel.js";
+import { LINEAR } from "../../support/arbitraries.js";
 import { rowsOf, SAMPLES_2_AND_8 } from "../../support/rows.js";
 import { userInfo } from "../../support/values.js";
 
@@ -29,9 +30,17 @@ test("of names that Prometheus would merge, the one that it spells unchanged is 
   ]);
 });
 
+test("a counter does not take the name of a histogram's sum", async () => {
+  expect(namesOf(await exporter()(histogram("h"), counter("h-sum")))).toEqual([
+    "ns.h",
+    hashed("ns.h-sum"),
+  ]);
+});
+
 test("names that Prometheus keeps apart are unchanged", async () => {
   const counters = ["A.b", "a_b", "aB", "h_sum", "rows", "rows_total"].map((name) => counter(name));
-  expect(namesOf(await exporter()(...counters, histogram("h")))).toEqual(
+  const beams = userInfo("histogram_int64", "h", { buckets: LINEAR, counts: [1] });
+  expect(namesOf(await exporter()(...counters, beams))).toEqual(
     ["A.b", "aB", "a_b", "h", "h_sum", "rows", "rows_total"].map((name) => `ns.${name}`),
   );
 });

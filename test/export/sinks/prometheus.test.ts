@@ -63,6 +63,7 @@ test("a gauge, a distribution and a histogram keep their numbers", () => {
     'ns_wait_bucket{step="step",le="9.999999999999998"} 1',
     'ns_wait_bucket{step="step",le="19.999999999999996"} 3',
     'ns_wait_bucket{step="step",le="+Inf"} 4',
+    'ns_wait_sum{step="step"} NaN',
     'ns_wait_count{step="step"} 4',
     'ns_level{step="step"} 7',
   ]);

@@ -20,11 +20,42 @@ test.each([HOSTILE, HOSTILE_USER_METRICS, "metrics: {}"])(
   (spec) => {
     const { config } = rules(spec);
     expect(Object.keys(config)).toEqual(["metric_relabel_configs"]);
-    const syntax = /\(\?:|\(\[\^:\]\*\?\)_\)\?|\(\[a-z0-9\]\+\)|\|flink_/g;
+    const syntax = /\(\?:|\(\[\^:\]\*\?\)_\)\?|\(\[0-9\]\+[|a-z]+\)|\|flink_/g;
     for (const { regex, target_label } of config.metric_relabel_configs.slice(0, -2))
       expect(`${regex.replace(syntax, "")} ${target_label}`).toMatch(/^[\w:;]+ \w+$/);
   },
 );
+
+/** A series after the rules, applied as Prometheus applies the action `replace`. */
+function relabeled(config, name) {
+  const labels = { __name__: `flink_taskmanager_job_task_operator_${name}` };
+  for (const { source_labels, regex, target_label, replacement } of config.metric_relabel_configs) {
+    const match = new RegExp(`^(?:${regex})$`).exec(
+      source_labels?.map((key) => labels[key] ?? "").join(";"),
+    );
+    if (match)
+      labels[target_label] = replacement.replace(/\$\{(\d+)\}/g, (_, at) => match[at] ?? "");
+  }
+  return [labels.__name__, labels.bucket];
+}
+
+test("outliers get their bounds, and the counters of a sum are not taken for buckets", () => {
+  const { config } = shop(
+    "a: { type: histogram, buckets: [1] }, b: { type: histogram, buckets: { linear: { start: 100, width: 10, num_buckets: 2 } } }",
+  );
+  const listed = (part) => `shop_a__bm1:explicit_histogram_bounds_1_part_${part}_`;
+  const beams = (part) => `shop_b__bm1:histogram_int64_buckets_linear_100_10_2_part_${part}_`;
+  const names = [listed(0), listed("total"), beams("below"), beams("above"), beams("outliers")];
+  expect(names.map((name) => relabeled(config, name))).toEqual([
+    ["shop_a", "1"],
+    ["shop_a_count", undefined],
+    ["shop_b", "100"],
+    ["shop_b", "+Inf"],
+    ["shop_b", "outliers"],
+  ]);
+  for (const part of ["p0", "p_1", "n0", "checksum", "Infinity", "_Infinity", "NaN"])
+    expect(relabeled(config, listed(part))).toEqual([expect.stringMatching(/^flink_/), undefined]);
+});
 
 test.each([
   [

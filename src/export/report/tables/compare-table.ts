@@ -37,7 +37,7 @@ function linesOf(row: Comparison, name: SeriesName): Cells[] {
   ];
   const [first] = fields;
   if (first?.field === PLAIN_FIELD) return [line(title, first)];
-  const changed = fields.filter(({ ratio }) => ratio !== 0);
+  const changed = status === "same" ? [] : fields.filter(({ ratio }) => ratio !== 0);
   if (changed.length > 0)
     return [[title, "", "", ""], ...changed.map((field) => line(`  ${field.field}`, field))];
   // A set can have other members and the same size, so the status belongs to the whole value.

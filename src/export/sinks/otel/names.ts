@@ -82,7 +82,9 @@ function seriesNames(metricName: string, samples: Sample[]): string[] {
     const { kind, unit } = parts.get(part)?.[0] ?? { ...parts.get("sum")![0]!, kind: "gauge" };
     const ucum = unit ? toUcum(unit) : "";
     const name = prometheusName(instrumentName(metricName, part), ucum, kind === "gauge");
-    return kind === "histogram" ? [`${name}_bucket`, `${name}_count`, `${name}_sum`] : [name];
+    if (kind !== "histogram") return [name];
+    const hasSum = samples.some((one) => one.kind === "histogram" && one.value.explicit);
+    return [`${name}_bucket`, `${name}_count`, ...(hasSum ? [`${name}_sum`] : [])];
   });
 }
 
