@@ -43,7 +43,11 @@ test.each(["native", "portable"])(
       const merged = (chosen) => {
         const infos = chosen.flatMap(({ samples }) =>
           report(encoding, () => {
-            for (const x of samples) [wait.update(x), size.update(x), plain.inc(x)];
+            for (const x of samples) {
+              wait.update(x);
+              size.update(x);
+              plain.inc(x);
+            }
           }),
         );
         return encoding === "portable" ? runnerMerge(infos) : infos;
