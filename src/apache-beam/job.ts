@@ -159,7 +159,8 @@ export class LaunchedJob {
     const { workers, names, result } = this;
     // The state comes first, so that a job which has ended is never paired with earlier totals.
     const job = await this.status.current(result);
-    const usesWorkers = (preferWorkers || this.isAbandoned) && workers.used;
+    const isFailed = preferWorkers || this.isAbandoned || outcomeOf(job) === "failed";
+    const usesWorkers = isFailed && workers.used;
     let totals = usesWorkers ? undefined : await this.runnerTotals();
     if (totals && result?.jobId !== undefined) totals = withoutFalseAttempts(totals, job);
     if (!totals || (countOf(totals) === 0 && workers.used)) {

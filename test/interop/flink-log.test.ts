@@ -11,19 +11,19 @@ test("the log of Flink's job server gives the same totals as its Job API", async
     ),
   );
   await runPipeline("portable.mjs", { jobEndpoint: server.endpoint, parallelism: 2 });
-  const attempted = async (args, stdin?) => {
+  const totals = async (side, args, stdin?) => {
     const { code, stdout, stderr } = await cli(["show", ...args, "--format", "json", "--strict"], {
       stdin,
     });
     expect(code, stderr).toBe(0);
-    return JSON.parse(stdout).map(({ urn, labels, attempted }) => ({ urn, labels, attempted }));
+    return JSON.parse(stdout).map((row) => [row.urn, row.labels, row[side]]);
   };
-  const fromApi = await attempted(["--job-endpoint", server.endpoint]);
+  const fromApi = await totals("committed", ["--job-endpoint", server.endpoint]);
   expect(fromApi.length).toBeGreaterThan(100);
   expect(server.log()).toMatch(/INFO[^]*__metricscontainers[^]*INFO/);
-  expect(await attempted(["-"], server.log())).toEqual(fromApi);
+  expect(await totals("attempted", ["-"], server.log())).toEqual(fromApi);
   const prefixed = server
     .log()
     .replace(/^/gm, (_, at) => `jobserver-1 | ${new Date(at).toISOString()} `);
-  expect(await attempted(["-"], prefixed)).toEqual(fromApi);
+  expect(await totals("attempted", ["-"], prefixed)).toEqual(fromApi);
 });

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
-import { version } from "../../src/cli/version.js";
+import { VERSION } from "../../src/diagnostics/version.generated.js";
 import { cli } from "../support/cli.js";
 import { until } from "../support/network.js";
 import { exec, output } from "../support/process.js";
@@ -44,7 +44,7 @@ test("the wheel gives both commands, which ignore NODE_OPTIONS and stop on a sig
   const bin = (name) => join(cwd, "venv/bin", name);
   await output(bin("pip"), ["install", "--no-index", wheel], { env });
   const options = { cwd, env: { ...env, ...OTHERS_OPTIONS } };
-  expect(await output(bin("beam-metrics"), ["--version"], options)).toBe(`${version}\n`);
+  expect(await output(bin("beam-metrics"), ["--version"], options)).toBe(`${VERSION}\n`);
   expect((await exec(bin("python"), ["-m", "beam_metrics", "nothing"], options)).code).toBe(2);
 
   for (const signal of ["SIGTERM", "SIGINT"]) {
@@ -83,5 +83,5 @@ test("an executable that is built from Node 24 ignores NODE_OPTIONS", async () =
   const node = join(dirname(nodeBinary(24)), `../node_modules/node-linux-${process.arch}/bin/node`);
   await output("npm", ["run", "package", "--", cwd, "--node", node]);
   const options = { cwd, env: { ...env, ...OTHERS_OPTIONS } };
-  expect(await output("./beam-metrics", ["--version"], options)).toBe(`${version}\n`);
+  expect(await output("./beam-metrics", ["--version"], options)).toBe(`${VERSION}\n`);
 });
