@@ -109,7 +109,7 @@ func (h GaugeHandle) Set(ctx context.Context, value int64) {
 
 // end only gauges
 // begin only histograms
-// HistogramHandle counts samples into buckets, each of which is a counter.
+// HistogramHandle counts samples into buckets, each of which is a counter. A list of bounds also has its sum.
 type HistogramHandle struct {
 	Namespace, Name string
 	Start, Width    float64
@@ -128,11 +128,14 @@ func (h HistogramHandle) Update(ctx context.Context, value float64) {
 		index = math.Floor((value - h.Start) / h.Width)
 	} else if binding.inclusive {
 		index = float64(sort.SearchFloat64s(h.Ends, value))
+		binding.add(ctx, "checksum", 1+binding.addLimbs(ctx, value))
 	} else if value >= 0 {
 		index = float64(sort.Search(len(h.Ends), func(i int) bool { return h.Ends[i] > value }))
 	}
-	part := "outliers"
-	if index >= 0 && index < float64(h.Count) {
+	part := "above"
+	if index < 0 {
+		part = "below"
+	} else if index < float64(h.Count) {
 		part = strconv.Itoa(int(index))
 	}
 	binding.add(ctx, part, 1)
@@ -153,21 +156,9 @@ type DoubleCounterHandle struct{ Namespace, Name string }
 // Inc adds to the counter. An amount that is not finite is dropped, and the results say so.
 func (h DoubleCounterHandle) Inc(ctx context.Context, amount float64) {
 	binding := bmgenBind(h.Namespace, h.Name)
-	if binding.drops(ctx, amount) {
-		return
+	if !binding.drops(ctx, amount) {
+		binding.add(ctx, "total", binding.addLimbs(ctx, amount))
 	}
-	sign, total := "p", int64(0)
-	if amount < 0 {
-		sign = "n"
-	}
-	for rest := math.Abs(amount); rest > 0; {
-		index := int(math.Floor(math.Logb(rest) / 24))
-		limb := math.Floor(math.Ldexp(rest, -24*index))
-		rest -= math.Ldexp(limb, 24*index)
-		binding.add(ctx, sign+strconv.Itoa(index), int64(limb))
-		total += int64(limb)
-	}
-	binding.add(ctx, "total", total)
 }
 
 // Dec subtracts from the counter.
@@ -305,6 +296,26 @@ func (b *bmgenBinding) add(ctx context.Context, part string, n int64) {
 		})
 	}
 	bmgenRecord(ctx, *inc, n)
+}
+
+// addLimbs adds a float64 exactly, as digits of 24 bits, and gives their sum.
+func (b *bmgenBinding) addLimbs(ctx context.Context, amount float64) (digits int64) {
+	if amount > 0 && amount < 1<<24 && amount == float64(int64(amount)) {
+		b.add(ctx, "p0", int64(amount))
+		return int64(amount)
+	}
+	sign := "p"
+	if amount < 0 {
+		sign = "n"
+	}
+	for rest := math.Abs(amount); rest > 0; {
+		index := int(math.Floor(math.Logb(rest) / 24))
+		limb := math.Floor(math.Ldexp(rest, -24*index))
+		rest -= math.Ldexp(limb, 24*index)
+		b.add(ctx, sign+strconv.Itoa(index), int64(limb))
+		digits += int64(limb)
+	}
+	return digits
 }
 
 var bmgenWarnedOfDrops sync.Map
@@ -1501,18 +1512,17 @@ func (r *Results) distribution(f *metricFamily, filters ...*string) (Distributio
 // end only distributions
 // begin only parts
 // parts adds up the counters of a larger value by their keys, once each series' total is checked.
-func (r *Results) parts(f *metricFamily, filters []*string, isKey func(string) bool) (map[string]*bmgenBig.Int, error) {
-	found, err := r.find(f, filters)
-	sums := map[string]*bmgenBig.Int{"total": {}}
+func (f *metricFamily) parts(found []bmgenOwned, total string, isKey func(string) bool) (map[string]*bmgenBig.Int, error) {
+	sums := map[string]*bmgenBig.Int{total: {}}
 	// For each step and label set: its total, less its other parts.
 	remainders := map[[2]string]*bmgenBig.Int{}
 	for _, series := range found {
 		count := bmgenBig.NewInt(series.numbers[0])
-		if count.Sign() < 0 || series.part != "total" && !isKey(series.part) {
+		if count.Sign() < 0 || series.part != total && !isKey(series.part) {
 			return nil, f.errorf("its part %q is unknown or negative (%d); record this metric only through its handle", series.Name, count)
 		}
 		bmgenAddTo(sums, series.part, count)
-		if series.part != "total" {
+		if series.part != total {
 			count.Neg(count)
 		}
 		bmgenAddTo(remainders, [2]string{series.Step, strings.TrimSuffix(series.Name, ",part="+series.part+";")}, count)
@@ -1522,7 +1532,7 @@ func (r *Results) parts(f *metricFamily, filters []*string, isKey func(string) b
 			return nil, f.errorf("the parts of %q in the step %q do not add up to their total; the runner lost some, or they are still being recorded", key[1], key[0])
 		}
 	}
-	return sums, err
+	return sums, nil
 }
 
 func bmgenAddTo[K comparable](sums map[K]*bmgenBig.Int, key K, amount *bmgenBig.Int) {
@@ -1537,30 +1547,41 @@ func bmgenIsBetween(text string, least, greatest int) bool {
 	return strconv.Itoa(number) == text && number >= least && number <= greatest
 }
 
-// end only parts
-// begin only doubles
-func (r *Results) doubleCounter(f *metricFamily, filters ...*string) (float64, error) {
-	notFinite := map[string]float64{"NaN": math.NaN(), "Infinity": math.Inf(1), "-Infinity": math.Inf(-1)}
-	sums, err := r.parts(f, filters, func(key string) bool {
-		return notFinite[key] != 0 || strings.IndexAny(key, "pn") == 0 && bmgenIsBetween(key[1:], -45, 42)
-	})
+var bmgenNotFinite = map[string]float64{"NaN": math.NaN(), "Infinity": math.Inf(1), "-Infinity": math.Inf(-1)}
+
+func bmgenIsLimb(key string) bool {
+	return bmgenNotFinite[key] != 0 || strings.IndexAny(key, "pn") == 0 && bmgenIsBetween(key[1:], -45, 42)
+}
+
+func bmgenSumOfLimbs(sums map[string]*bmgenBig.Int) float64 {
 	// The precision holds any sum of limbs, so the only rounding is the last.
 	exact, beyond := new(bmgenBig.Float).SetPrec(2400), 0.0
 	for key, count := range sums {
-		if index, notLimb := strconv.Atoi(key[1:]); notLimb == nil {
+		if index, notLimb := strconv.Atoi(key[1:]); notLimb == nil && bmgenIsLimb(key) {
 			if key[0] == 'n' {
 				count.Neg(count)
 			}
 			exact.Add(exact, new(bmgenBig.Float).SetMantExp(new(bmgenBig.Float).SetInt(count), 24*index))
 		} else if count.Sign() > 0 {
-			beyond += notFinite[key]
+			beyond += bmgenNotFinite[key]
 		}
 	}
 	if beyond != 0 {
-		return beyond, err
+		return beyond
 	}
 	total, _ := exact.Float64()
-	return total, err
+	return total
+}
+
+// end only parts
+// begin only doubles
+func (r *Results) doubleCounter(f *metricFamily, filters ...*string) (float64, error) {
+	found, err := r.find(f, filters)
+	if err != nil {
+		return 0, err
+	}
+	sums, err := f.parts(found, "total", bmgenIsLimb)
+	return bmgenSumOfLimbs(sums), err
 }
 
 // end only doubles
@@ -1571,6 +1592,24 @@ type HistogramResult struct {
 	Counts    []int64
 	buckets   bmgenBuckets
 	inclusive bool
+	sum       float64
+	hasSum    bool
+	// The outliers under the first bucket, or 0 unless the side of every outlier is known.
+	below int64
+}
+
+// Sum gives NaN and false for Beam's histogram, and if any sample was recorded without its sum.
+func (h HistogramResult) Sum() (float64, bool) {
+	if !h.hasSum {
+		return math.NaN(), false
+	}
+	return h.sum, true
+}
+
+// Mean gives NaN and false if there are no samples, or if their sum is not known.
+func (h HistogramResult) Mean() (float64, bool) {
+	sum, ok := h.Sum()
+	return sum / float64(h.Count), ok && h.Count > 0
 }
 
 func (h HistogramResult) String() string {
@@ -1578,9 +1617,22 @@ func (h HistogramResult) String() string {
 }
 
 func (r *Results) histogram(f *metricFamily, filters ...*string) (HistogramResult, error) {
+	found, err := r.find(f, filters)
+	if err != nil {
+		return HistogramResult{}, err
+	}
 	inclusive := bmgenHasBounds(f.tail)
-	sums, err := r.parts(f, filters, func(key string) bool {
-		return bmgenIsBetween(key, 0, f.buckets.count-1) || key == "outliers" && !inclusive
+	var counted, summed []bmgenOwned
+	for _, series := range found {
+		if !inclusive || series.part != "checksum" && !bmgenIsLimb(series.part) {
+			counted = append(counted, series)
+		}
+		if series.part != "total" {
+			summed = append(summed, series)
+		}
+	}
+	sums, err := f.parts(counted, "total", func(key string) bool {
+		return bmgenIsBetween(key, 0, f.buckets.count-1) || !inclusive && (key == "below" || key == "above" || key == "outliers")
 	})
 	// No bucket is above the count, so none overflows unless the count does.
 	if err == nil && !sums["total"].IsInt64() {
@@ -1589,17 +1641,27 @@ func (r *Results) histogram(f *metricFamily, filters ...*string) (HistogramResul
 	if err != nil {
 		return HistogramResult{}, err
 	}
-	counts := make([]int64, f.buckets.count)
-	for index := range counts {
-		if sum := sums[strconv.Itoa(index)]; sum != nil {
-			counts[index] = sum.Int64()
+	count := func(key string) int64 {
+		if sums[key] == nil {
+			return 0
 		}
+		return sums[key].Int64()
 	}
-	return HistogramResult{sums["total"].Int64(), counts, f.buckets, inclusive}, nil
+	h := HistogramResult{Count: count("total"), Counts: make([]int64, f.buckets.count), buckets: f.buckets, inclusive: inclusive}
+	for index := range h.Counts {
+		h.Counts[index] = count(strconv.Itoa(index))
+	}
+	if count("outliers") == 0 {
+		h.below = count("below")
+	}
+	// The checksum is the total of the buckets and limbs, unless a sample is missing from the sum.
+	limbs, incomplete := f.parts(summed, "checksum", func(string) bool { return true })
+	h.sum, h.hasSum = bmgenSumOfLimbs(limbs), inclusive && incomplete == nil
+	return h, nil
 }
 
 // Percentile estimates the value under which p percent of the samples lie, by interpolating inside
-// its bucket. It is NaN with no samples, and +Inf above the last bound or among the outliers.
+// its bucket. It is NaN with no samples, and infinite outside the buckets.
 func (h HistogramResult) Percentile(p float64) (float64, error) {
 	if !(p >= 0 && p <= 100) {
 		return math.NaN(), fmt.Errorf("a percentile is from 0 to 100, got %v", p)
@@ -1612,7 +1674,10 @@ func (h HistogramResult) Percentile(p float64) (float64, error) {
 	if math.Abs(rank-math.Round(rank)) <= 0x1p-51*rank {
 		rank = math.Round(rank)
 	}
-	passed, last := 0.0, 0
+	passed, last := float64(h.below), 0
+	if passed > 0 && passed >= rank {
+		return math.Inf(-1), nil
+	}
 	for index, count := range h.Counts {
 		if count == 0 {
 			continue

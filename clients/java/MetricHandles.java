@@ -205,16 +205,28 @@ public final class MetricHandles {
     private final java.util.function.DoubleUnaryOperator percentiles;
     private final long[] counts;
     private final long count;
+    private final java.util.OptionalDouble sum;
 
-    private HistogramResult(java.util.function.DoubleUnaryOperator percentiles, long[] counts, long count) {
+    private HistogramResult(java.util.function.DoubleUnaryOperator percentiles, long[] counts, long count, java.util.OptionalDouble sum) {
       this.percentiles = percentiles;
       this.counts = counts;
       this.count = count;
+      this.sum = sum;
     }
 
     /** The number of samples, including outliers, which are in no bucket. */
     public long count() {
       return count;
+    }
+
+    /** The sum of the samples. It is empty for Beam's histogram, and if any sample was recorded without its sum. */
+    public java.util.OptionalDouble sum() {
+      return sum;
+    }
+
+    /** The mean, if there are samples and their sum is known. */
+    public java.util.OptionalDouble mean() {
+      return sum.isPresent() && count > 0 ? java.util.OptionalDouble.of(sum.getAsDouble() / count) : java.util.OptionalDouble.empty();
     }
 
     /** The count of each bucket. A list of bounds has one more bucket, above its last bound. */
@@ -224,7 +236,7 @@ public final class MetricHandles {
 
     /**
      * An estimate of the value under which p percent of the samples lie. It is NaN if there are no
-     * samples, and infinite above the last bound or among the outliers.
+     * samples, and infinite outside the buckets.
      */
     public double percentile(double p) {
       return percentiles.applyAsDouble(p);
@@ -236,23 +248,16 @@ public final class MetricHandles {
     }
   }
 
-  /** Counts samples into buckets, each of which is a counter. */
+  /** Counts samples into buckets, each of which is a counter. A list of bounds also has the limbs of its sum. */
   public static final class Histogram implements java.io.Serializable {
-    private static final long serialVersionUID = 3L;
+    private static final long serialVersionUID = 4L;
 
     private final $Buckets buckets;
     private final $Parts parts;
 
     private Histogram(String namespace, String name, $Buckets buckets) {
       this.buckets = buckets;
-      parts = new $Parts(namespace, name, buckets.count + 1) {
-        private static final long serialVersionUID = 1L;
-
-        @Override
-        String keyOf(int index) {
-          return index < buckets.count ? Integer.toString(index) : "outliers";
-        }
-      };
+      parts = new $Parts(namespace, name, buckets.count);
     }
 
     /** Starts to measure one sample. */
@@ -264,6 +269,9 @@ public final class MetricHandles {
     public void update(double value) {
       if (parts.accepts(value)) {
         parts.counter(buckets.indexOf(value)).inc();
+        if (buckets.inclusive) {
+          parts.counter($Parts.CHECKSUM).inc(1 + parts.addLimbs(value));
+        }
         parts.total.inc();
       }
     }
@@ -294,20 +302,19 @@ public final class MetricHandles {
       return new Histogram(namespace, name, this);
     }
 
-    /** An outlier gets the index after the last bucket. */
     int indexOf(double value) {
       if (width > 0) {
         double index = Math.floor((value - start) / width);
-        return index >= 0 && index < count ? (int) index : count;
+        return index < 0 ? $Parts.BELOW : index < count ? (int) index : $Parts.ABOVE;
       }
       int found = java.util.Arrays.binarySearch(ends, value);
       if (inclusive) {
         return found >= 0 ? found : -found - 1;
       }
-      return value >= 0 ? Math.abs(found + 1) : count;
+      return value < 0 ? $Parts.BELOW : Math.abs(found + 1) < count ? Math.abs(found + 1) : $Parts.ABOVE;
     }
 
-    double percentile(long[] counts, long samples, double p) {
+    double percentile(long[] counts, long samples, long below, double p) {
       if (!(p >= 0 && p <= 100)) {
         throw new java.lang.IllegalArgumentException("A percentile is from 0 to 100, got " + p + ".");
       }
@@ -319,7 +326,10 @@ public final class MetricHandles {
       if (Math.abs(rank - Math.rint(rank)) <= 0x1p-51 * rank) {
         rank = Math.rint(rank);
       }
-      double passed = 0;
+      if (below > 0 && below >= rank) {
+        return Double.NEGATIVE_INFINITY;
+      }
+      double passed = below;
       int last = 0;
       for (int index = 0; index < counts.length; index++) {
         if (counts[index] == 0) {
@@ -355,43 +365,32 @@ public final class MetricHandles {
 
   // end only histograms
   // begin only doubles
-  /** Adds up doubles exactly, as digits of 24 bits that are called limbs. Each limb is a counter. */
+  /** Adds up doubles exactly. */
   public static final class DoubleCounter extends $Parts {
-    private static final long serialVersionUID = 1L;
+    private static final long serialVersionUID = 2L;
 
-    /** The 88 limbs of each sign count units from 2^-1080 up. */
     private DoubleCounter(String namespace, String name) {
-      super(namespace, name, 2 * 88);
+      super(namespace, name, 0);
     }
 
     /** Adds an amount. One that is not finite is dropped, which readers report. */
     public void inc(double amount) {
-      if (!accepts(amount)) {
-        return;
+      if (accepts(amount)) {
+        total.inc(addLimbs(amount));
       }
-      long digits = 0;
-      for (double rest = Math.abs(amount); rest > 0;) {
-        // A subnormal number has to be scaled up before its exponent can be read.
-        int limb = (rest < 1 ? Math.getExponent(rest * 0x1p80) + 1000 : Math.getExponent(rest) + 1080) / 24;
-        long digit = (long) Math.scalb(rest, 1080 - 24 * limb);
-        counter(2 * limb + (amount < 0 ? 1 : 0)).inc(digit);
-        digits += digit;
-        rest -= Math.scalb((double) digit, 24 * limb - 1080);
-      }
-      total.inc(digits);
-    }
-
-    @Override
-    String keyOf(int index) {
-      return (index % 2 == 0 ? "p" : "n") + (index / 2 - 45);
     }
   }
 
   // end only doubles
   // begin only parts
   /** The counters that stand for one series. Each update adds to their total once. */
-  private abstract static class $Parts implements java.io.Serializable {
-    private static final long serialVersionUID = 1L;
+  private static class $Parts implements java.io.Serializable {
+    private static final long serialVersionUID = 2L;
+    // Buckets have the indexes from 0 up. The 88 limbs of each sign, which count units from 2^-1080 up, come first.
+    static final int BELOW = -1;
+    static final int ABOVE = -2;
+    static final int CHECKSUM = -3;
+    private static final int FIRST = CHECKSUM - 2 * 88;
 
     org.apache.beam.sdk.metrics.Counter total;
     private final String namespace;
@@ -399,14 +398,37 @@ public final class MetricHandles {
     /** Made on first use. Threads that race here make equal counters, which are immutable. */
     private final org.apache.beam.sdk.metrics.Counter[] counters;
 
-    $Parts(String namespace, String name, int count) {
+    $Parts(String namespace, String name, int buckets) {
       this.namespace = namespace;
       prefix = name.substring(0, name.length() - 1) + ",part=";
-      counters = new org.apache.beam.sdk.metrics.Counter[count];
+      counters = new org.apache.beam.sdk.metrics.Counter[buckets - FIRST];
       total = org.apache.beam.sdk.metrics.Metrics.counter(namespace, prefix + "total;");
     }
 
-    abstract String keyOf(int index);
+    private static String keyOf(int index) {
+      if (index < CHECKSUM) {
+        return ((index - FIRST) % 2 == 0 ? "p" : "n") + ((index - FIRST) / 2 - 45);
+      }
+      return index == BELOW ? "below" : index == ABOVE ? "above" : index == CHECKSUM ? "checksum" : Integer.toString(index);
+    }
+
+    /** Adds a double exactly, as digits of 24 bits that are called limbs, and gives their sum. */
+    long addLimbs(double amount) {
+      if (amount > 0 && amount < 0x1p24 && amount == (int) amount) {
+        counter(FIRST + 2 * 45).inc((int) amount);
+        return (int) amount;
+      }
+      long digits = 0;
+      for (double rest = Math.abs(amount); rest > 0;) {
+        // A subnormal number has to be scaled up before its exponent can be read.
+        int limb = (rest < 1 ? Math.getExponent(rest * 0x1p80) + 1000 : Math.getExponent(rest) + 1080) / 24;
+        long digit = (long) Math.scalb(rest, 1080 - 24 * limb);
+        counter(FIRST + 2 * limb + (amount < 0 ? 1 : 0)).inc(digit);
+        digits += digit;
+        rest -= Math.scalb((double) digit, 24 * limb - 1080);
+      }
+      return digits;
+    }
 
     boolean accepts(double value) {
       if (!Double.isFinite(value)) {
@@ -416,10 +438,10 @@ public final class MetricHandles {
     }
 
     org.apache.beam.sdk.metrics.Counter counter(int index) {
-      org.apache.beam.sdk.metrics.Counter counter = counters[index];
+      org.apache.beam.sdk.metrics.Counter counter = counters[index - FIRST];
       if (counter == null) {
         counter = org.apache.beam.sdk.metrics.Metrics.counter(namespace, prefix + keyOf(index) + ";");
-        counters[index] = counter;
+        counters[index - FIRST] = counter;
       }
       return counter;
     }
@@ -1209,24 +1231,46 @@ public final class MetricHandles {
     // begin only histograms
 
     HistogramResult histogram($Buckets buckets, Family<?> metric, String... values) {
-      java.util.List<$Name> parts = parts(metric, values, part -> part.equals("outliers") ? !buckets.inclusive
-          : part.matches("0|[1-9][0-9]{0,8}") && Integer.parseInt(part) < buckets.count);
+      java.util.List<$Name> all = select(metric, $Series.COUNTER, true, values);
+      java.util.List<$Name> parts = parts(having(all, part -> !buckets.inclusive || !part.equals("checksum") && !isLimb(part)), "total",
+          part -> part.matches("below|above|outliers") ? !buckets.inclusive : part.matches("0|[1-9][0-9]{0,8}") && Integer.parseInt(part) < buckets.count);
       long count = sum(parts, 0);
       long[] counts = new long[buckets.count];
-      for ($Name name : parts) {
-        if (!name.part.equals("outliers")) {
-          counts[Integer.parseInt(name.part)] += name.series.numbers[0];
-        }
+      having(parts, part -> part.matches("[0-9]+")).forEach(name -> counts[Integer.parseInt(name.part)] += name.series.numbers[0]);
+      long below = sum(having(parts, "outliers"::equals), 0) > 0 ? 0 : sum(having(parts, "below"::equals), 0);
+      return new HistogramResult(p -> buckets.percentile(counts, count, below, p), counts, count,
+          buckets.inclusive ? sumOfSamples(all) : java.util.OptionalDouble.empty());
+    }
+
+    /** The checksum is the total of the buckets and limbs, unless a sample is missing from the sum. */
+    private static java.util.OptionalDouble sumOfSamples(java.util.List<$Name> all) {
+      try {
+        return java.util.OptionalDouble.of(sumOfLimbs(parts(having(all, part -> !part.equals("total")), "checksum", part -> true)));
+      } catch (java.lang.IllegalStateException incomplete) {
+        return java.util.OptionalDouble.empty();
       }
-      return new HistogramResult(p -> buckets.percentile(counts, count, p), counts, count);
     }
     // end only histograms
     // begin only doubles
 
     double doubleCounter(Family<?> metric, String... values) {
+      return sumOfLimbs(parts(select(metric, $Series.COUNTER, true, values), "total", $Query::isLimb));
+    }
+    // end only doubles
+    // begin only parts
+
+    private static boolean isLimb(String part) {
+      return part.matches("NaN|-?Infinity|[pn](0|-?[1-3]?[1-9]|-?[1-4]0|4[12]|-4[1-5])");
+    }
+
+    private static java.util.List<$Name> having(java.util.List<$Name> names, java.util.function.Predicate<String> part) {
+      return names.stream().filter(name -> part.test(name.part)).collect(java.util.stream.Collectors.toList());
+    }
+
+    private static double sumOfLimbs(java.util.List<$Name> parts) {
       java.math.BigInteger exact = java.math.BigInteger.ZERO;
       double notFinite = 0;
-      for ($Name name : parts(metric, values, part -> part.matches("NaN|-?Infinity|[pn](0|-?[1-3]?[1-9]|-?[1-4]0|4[12]|-4[1-5])"))) {
+      for ($Name name : having(parts, $Query::isLimb)) {
         long count = name.series.numbers[0];
         if (name.part.matches("[pn].*")) {
           int shift = 24 * Integer.parseInt(name.part.substring(1)) + 1080;
@@ -1238,15 +1282,12 @@ public final class MetricHandles {
       // Parsing rounds once, to the nearest double.
       return notFinite != 0 ? notFinite : Double.parseDouble((exact.signum() < 0 ? "-0x" : "0x") + exact.abs().toString(16) + "p-1080");
     }
-    // end only doubles
-    // begin only parts
 
     /** The parts of the selected series without their totals. Throws unless those of each series add up. */
-    private java.util.List<$Name> parts(Family<?> metric, String[] values, java.util.function.Predicate<String> exists) {
-      java.util.List<$Name> parts = select(metric, $Series.COUNTER, true, values);
+    private static java.util.List<$Name> parts(java.util.List<$Name> parts, String total, java.util.function.Predicate<String> exists) {
       java.util.Map<Object, java.util.List<$Name>> groups = new java.util.HashMap<>();
       for ($Name name : parts) {
-        if (!name.part.equals("total") && !exists.test(name.part)) {
+        if (!name.part.equals(total) && !exists.test(name.part)) {
           throw name.series.damaged("its metric has no such part");
         }
         if (name.series.numbers[0] < 0) {
@@ -1255,8 +1296,7 @@ public final class MetricHandles {
         groups.computeIfAbsent(java.util.Arrays.asList(name.series.step, name.labels), unused -> new java.util.ArrayList<>()).add(name);
       }
       for (java.util.List<$Name> group : groups.values()) {
-        java.util.List<$Name> totals = new java.util.ArrayList<>(group);
-        totals.removeIf(name -> !name.part.equals("total"));
+        java.util.List<$Name> totals = having(group, total::equals);
         group.removeAll(totals);
         String advice = ". The job may still be running, or the runner may have dropped a counter";
         if (totals.isEmpty()) {
@@ -1266,8 +1306,7 @@ public final class MetricHandles {
           throw totals.get(0).series.damaged("it is " + sum(totals, 0) + ", but the parts add up to " + sum(group, 0) + advice);
         }
       }
-      parts.removeIf(name -> name.part.equals("total"));
-      return parts;
+      return having(parts, part -> !part.equals(total));
     }
     // end only parts
   }

@@ -16,6 +16,9 @@ import enum as _enum
 import functools as _functools
 import importlib as _importlib
 import importlib.util as _import_util
+# begin only timers
+import inspect as _inspect
+# end only timers
 import json as _json
 import logging
 import math
@@ -169,14 +172,7 @@ class Results:
     # begin only doubles
 
     def _double_counter(self, family: _Family[Any], step: Optional[str], *values: object) -> float:
-        parts = _add_parts(family, self._select(family, step, values), _LIMB_KEYS)
-        not_finite = [float(key) for key in _NOT_FINITE if parts.pop(key, 0)]
-        exact = sum((count if key[0] == "p" else -count) << 24 * (int(key[1:]) + 45) for key, count in parts.items())
-        try:
-            # Python rounds a quotient of integers correctly.
-            return sum(not_finite) or exact / (1 << 24 * 45)
-        except _builtins.OverflowError:
-            return math.inf if exact > 0 else -math.inf
+        return _sum_of_limbs(_add_parts(family, self._select(family, step, values), _LIMB_KEYS))
     # end only doubles
     # begin only distributions
 
@@ -207,10 +203,17 @@ class Results:
     def _histogram(self, family: _Family[Any], step: Optional[str], *values: object) -> HistogramResult:
         buckets = cast(_Buckets, family.buckets)
         keys = [str(index) for index in _builtins.range(buckets.size)]
-        known = {*keys} if buckets.inclusive else {*keys, "outliers"}
-        parts = _add_parts(family, self._select(family, step, values), known)
-        count = _int64(family.title, sum(parts.values()))
-        return HistogramResult(count, tuple(parts.get(key, 0) for key in keys), buckets.edges())
+        known, of_sum = ({*keys}, {*_LIMB_KEYS, "checksum"}) if buckets.inclusive else ({*keys, "below", "above", "outliers"}, ())
+        matches = self._select(family, step, values)
+        parts = _add_parts(family, [match for match in matches if match.part not in of_sum], known)
+        count, total = _int64(family.title, sum(parts.values())), None
+        if buckets.inclusive:
+            # The checksum is the total of the buckets and limbs, unless a sample is missing from the sum.
+            with _contextlib.suppress(ResultsError):
+                checked = [match for match in matches if match.part != "total"]
+                total = _sum_of_limbs(_add_parts(family, checked, known | _LIMB_KEYS, "checksum"))
+        below = 0 if parts.get("outliers") else parts.get("below", 0)
+        return HistogramResult(count, tuple(parts.get(key, 0) for key in keys), buckets.edges(), total, below)
     # end only histograms
 
     def _select(self, family: _Family[Any], step: Optional[str], values: Sequence[object]) -> Sequence[_Match]:
@@ -272,7 +275,7 @@ class StringSet(Protocol):
 class Distribution(Protocol):
     def update(self, value: int) -> None: ...
 
-    def time(self) -> _typing.ContextManager[None]: ...
+    def time(self) -> _Timer: ...
 
 
 @_dataclasses.dataclass(frozen=True)
@@ -294,7 +297,7 @@ class DistributionResult:
 class Histogram(Protocol):
     def update(self, value: float) -> None: ...
 
-    def time(self) -> _typing.ContextManager[None]: ...
+    def time(self) -> _Timer: ...
 
 
 @_dataclasses.dataclass(frozen=True)
@@ -304,16 +307,26 @@ class HistogramResult:
     count: int
     counts: Tuple[int, ...]
     edges: Tuple[float, ...]
+    #: None for Beam's histogram, and if any sample was recorded without its sum.
+    sum: Optional[float] = None
+    #: The outliers under the first bucket, or 0 unless the side of every outlier is known.
+    _below: int = _dataclasses.field(default=0, repr=False)
+
+    @_builtins.property
+    def mean(self) -> Optional[float]:
+        return self.sum / self.count if self.count and self.sum is not None else None
 
     def percentile(self, p: float) -> float:
-        """An estimate, interpolated inside its bucket. It is NaN with no samples, and infinite past the buckets."""
+        """An estimate, interpolated inside its bucket. It is NaN with no samples, and infinite outside the buckets."""
         if not 0 <= p <= 100:
             raise _builtins.ValueError(f"A percentile is from 0 to 100, got {p}.")
         rank = p * self.count / 100
         # A float cannot hold a p such as 99.9, and that must not carry a whole rank into the next bucket.
         if _builtins.abs(rank - _builtins.round(rank)) <= 2**-51 * rank:
             rank = _builtins.round(rank)
-        passed = 0
+        passed = self._below
+        if passed > 0 and passed >= rank:
+            return -math.inf
         for in_bucket, low, high in zip(self.counts, self.edges, self.edges[1:]):
             if in_bucket > 0 and passed + in_bucket >= rank:
                 fraction = (rank - passed) / in_bucket
@@ -404,12 +417,6 @@ class _Recorder:
         _log_once(self._title, cause, message)
         name = f"dropped_updates*CAUSE:{cause};{self._affected}@bm1:sum_int64;"
         cast(Any, Metrics.counter("beam_metrics", name)).inc()
-    # begin only parts
-
-    def _part(self, key: str) -> Callable[..., None]:
-        counter: Any = Metrics.counter(self._namespace, f"{self._name[:-1]},part={key};")
-        return cast(Callable[..., None], counter.inc)
-    # end only parts
 
 
 class _Single(_Recorder):
@@ -447,8 +454,8 @@ class _Single(_Recorder):
     #: The nanoseconds that timers have measured and not yet recorded, since they are less than one unit.
     _remainder = 0
 
-    def time(self) -> _typing.ContextManager[None]:
-        return _timing(self._record_time)
+    def time(self) -> _Timer:
+        return _Timer(self._record_time)
 
     def _record_time(self, nanoseconds: int) -> None:
         with _REMAINDER_LOCK:
@@ -461,16 +468,69 @@ class _Single(_Recorder):
 _REMAINDER_LOCK = _Lock()
 
 
-@_contextlib.contextmanager
-def _timing(record: Callable[[int], None]) -> _typing.Generator[None, None, None]:
-    start = _time.perf_counter_ns()
-    try:
-        yield
-    finally:
-        record(_time.perf_counter_ns() - start)
+class _Timer:
+    """Times a `with` block, or each call of the function that it decorates."""
+
+    def __init__(self, record: Callable[[int], None]) -> None:
+        self._record = record
+
+    def __enter__(self) -> None:
+        self._start = _time.perf_counter_ns()
+
+    def __exit__(self, *_: object) -> None:
+        self._record(_time.perf_counter_ns() - self._start)
+
+    def __call__(self, function: _Function) -> _Function:
+        tests = (_inspect.isgeneratorfunction, _inspect.iscoroutinefunction, _inspect.isasyncgenfunction)
+        if _builtins.any(test(one) for test in tests for one in (function, _inspect.unwrap(function))):
+            raise _builtins.TypeError(
+                f"time() cannot decorate {_getattr(function, '__qualname__', function)}, because a generator or a coroutine "
+                "does its work after the call has returned. Put `with metric.time():` around the work inside it."
+            )
+
+        @_functools.wraps(function)
+        def call(*args: Any, **kwargs: Any) -> Any:
+            with _Timer(self._record):
+                return function(*args, **kwargs)
+
+        return cast(_Function, call)
 
 
 # end only timers
+# begin only parts
+_NOT_FINITE = ("Infinity", "-Infinity", "NaN")
+_LIMB_KEYS = {*_NOT_FINITE, *(f"{sign}{index}" for sign in "pn" for index in _builtins.range(-45, 43))}
+
+
+class _Parts(_Recorder):
+    """A metric that is several counters."""
+
+    def _bind(self, family: _Family[Any]) -> None:
+        self._parts: Dict[object, Callable[[int], None]] = {}
+
+    def _add(self, key: object, count: int) -> None:
+        try:
+            inc = self._parts[key]
+        except _CACHE_MISS:
+            inc = self._parts[key] = cast(Any, Metrics.counter(self._namespace, f"{self._name[:-1]},part={key};")).inc
+        inc(count)
+
+    def _add_limbs(self, n: float) -> int:
+        """Adds a double exactly, as 24-bit digits, and gives their sum. The counter `pI` has the unit 2^(24 I)."""
+        if 0 < n < 0x1000000 and n.is_integer():
+            self._add("p0", int(n))
+            return int(n)
+        numerator, denominator = _builtins.abs(n).as_integer_ratio()
+        index = (1 - denominator.bit_length()) // 24
+        rest, digits = (numerator << -24 * index) // denominator, 0
+        while rest:
+            if rest & 0xFFFFFF:
+                self._add(f"{'n' if n < 0 else 'p'}{index}", rest & 0xFFFFFF)
+            rest, index, digits = rest >> 24, index + 1, digits + (rest & 0xFFFFFF)
+        return digits
+
+
+# end only parts
 # begin only histograms
 class _Buckets(_typing.NamedTuple):
     start: float
@@ -483,14 +543,12 @@ class _Buckets(_typing.NamedTuple):
         return (-math.inf, *self.ends, math.inf) if self.inclusive else (self.start, *self.ends)
 
 
-class _Histogram(_Recorder):
-    """Each bucket is a counter."""
+class _Histogram(_Parts):
+    """Each bucket is a counter. A list of bounds also has the limbs of its sum."""
 
     def _bind(self, family: _Family[Any]) -> None:
+        _Parts._bind(self, family)
         self._start, self._width, self._count, self._ends, self._inclusive = cast(_Buckets, family.buckets)
-        # Each bucket's `inc`, by its index. The index `count` stands for the outliers.
-        self._buckets: Dict[int, Callable[[], None]] = {}
-        self._total = self._part("total")
 
     def update(self, value: float) -> None:
         if not math.isfinite(value):
@@ -499,53 +557,30 @@ class _Histogram(_Recorder):
         # The buckets are floats. A Decimal cannot be subtracted from one, and would miss an equal bound.
         value = float(value)
         if self._inclusive:
-            index = bisect.bisect_left(self._ends, value)
-        elif self._width > 0:
-            position = (value - self._start) / self._width
-            index = int(position) if 0 <= position < self._count else self._count
+            self._add(bisect.bisect_left(self._ends, value), 1)
+            self._add("checksum", 1 + self._add_limbs(value))
         else:
-            index = self._count if value < 0 else bisect.bisect_right(self._ends, value)
-        try:
-            inc = self._buckets[index]
-        except _CACHE_MISS:
-            inc = self._buckets[index] = self._part(str(index) if index < self._count else "outliers")
-        inc()
-        self._total()
+            if self._width > 0:
+                position = (value - self._start) / self._width
+            else:
+                position = -1 if value < 0 else bisect.bisect_right(self._ends, value)
+            self._add("below" if position < 0 else int(position) if position < self._count else "above", 1)
+        self._add("total", 1)
         if self._is_invalid or _getattr(_THREAD, "tracker", None) is None:
             self._review()
 
-    def time(self) -> _typing.ContextManager[None]:
-        return _timing(lambda nanoseconds: self.update(nanoseconds / self._unit))
+    def time(self) -> _Timer:
+        return _Timer(lambda nanoseconds: self.update(nanoseconds / self._unit))
 
 
 # end only histograms
 # begin only doubles
-_NOT_FINITE = ("Infinity", "-Infinity", "NaN")
-_LIMB_KEYS = {*_NOT_FINITE, *(f"{sign}{index}" for sign in "pn" for index in _builtins.range(-45, 43))}
-
-
-class _Limbs(_Recorder):
-    """Adds doubles exactly, as counters of their 24-bit digits. The counter `pI` has the unit 2^(24 I)."""
-
-    def _bind(self, family: _Family[Any]) -> None:
-        self._parts: Dict[str, Callable[[int], None]] = {}
-
+class _Limbs(_Parts):
     def inc(self, n: float = 1) -> None:
         if not math.isfinite(n):
             self._count_dropped("bad-value", f"dropped the update {n}, which is not finite")
             return
-        numerator, denominator = _builtins.abs(float(n)).as_integer_ratio()
-        index = (1 - denominator.bit_length()) // 24
-        rest = (numerator << -24 * index) // denominator
-        limbs: Dict[str, int] = {}
-        while rest:
-            if rest & 0xFFFFFF:
-                limbs[f"{'n' if n < 0 else 'p'}{index}"] = rest & 0xFFFFFF
-            rest, index = rest >> 24, index + 1
-        for key, count in [*limbs.items(), ("total", sum(limbs.values()))]:
-            if key not in self._parts:
-                self._parts[key] = self._part(key)
-            self._parts[key](count)
+        self._add("total", self._add_limbs(float(n)))
         if self._is_invalid or _getattr(_THREAD, "tracker", None) is None:
             self._review()
 
@@ -1269,18 +1304,18 @@ class _Run:
 
 
 # begin only parts
-def _add_parts(family: _Family[Any], matches: Sequence[_Match], known: _typing.Set[str]) -> Dict[str, int]:
+def _add_parts(family: _Family[Any], matches: Sequence[_Match], known: _typing.Set[str], total: str = "total") -> Dict[str, int]:
     """The sum of each part but `total`, which shows whether one is missing."""
     parts: Dict[str, int] = {}
     # For each step and label set, its total less its other parts.
     missing: Dict[Tuple[str, str], int] = {}
     for _, series, labels, part, _ in matches:
         (value,) = series.value
-        if value < 0 or not part or not (part in known or part == "total"):
+        if value < 0 or not part or not (part in known or part == total):
             raise ResultsError(f"The metric {family.title} has the invalid part {part}={value}.")
         place = (series.step, str(labels))
-        missing[place] = missing.get(place, 0) + (value if part == "total" else -value)
-        if part != "total":
+        missing[place] = missing.get(place, 0) + (value if part == total else -value)
+        if part != total:
             parts[part] = parts.get(part, 0) + value
     for (step, _), difference in missing.items():
         if difference != 0:
@@ -1289,6 +1324,16 @@ def _add_parts(family: _Family[Any], matches: Sequence[_Match], known: _typing.S
                 "Read the metrics after the job has finished."
             )
     return parts
+
+
+def _sum_of_limbs(parts: Dict[str, int]) -> float:
+    not_finite = [float(key) for key in _NOT_FINITE if parts.get(key)]
+    exact = sum((n if key[0] == "p" else -n) << 24 * (int(key[1:]) + 45) for key, n in parts.items() if key[0] in "pn")
+    try:
+        # Python rounds a quotient of integers correctly.
+        return sum(not_finite) or exact / (1 << 24 * 45)
+    except _builtins.OverflowError:
+        return math.inf if exact > 0 else -math.inf
 
 
 # end only parts

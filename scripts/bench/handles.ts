@@ -31,12 +31,12 @@ function template(measure: Measure): Omit<Case, "title"> {
 
 export const handleCases: Case[] = [
   { title: "Python handle: counter with two labels", ...counter(measurePython, 2) },
-  { title: "Python handle: histogram", ...histogram(measurePython, 3) },
+  { title: "Python handle: histogram of whole samples", ...histogram(measurePython, 6) },
   { title: "Python handle: counter with a template", ...template(measurePython) },
   { title: "Java handle: counter with two labels", ...counter(measureJava, 2) },
-  { title: "Java handle: histogram", ...histogram(measureJava, 4) },
+  { title: "Java handle: histogram of whole samples", ...histogram(measureJava, 5) },
   { title: "Java handle: counter with a template", ...template(measureJava) },
   { title: "Go handle: counter with two labels", ...counter(measureGo, 6) },
-  { title: "Go handle: histogram", ...histogram(measureGo, 10) },
+  { title: "Go handle: histogram of whole samples", ...histogram(measureGo, 14) },
   { title: "Go handle: counter with a template", ...template(measureGo) },
 ];

@@ -12,7 +12,7 @@ public final class HandlesBench {
   private static final int WARM_UP_SAMPLES = 6;
   private static final int SAMPLES = 9;
   private static final String[] TABLES = {"users", "orders", "items", "events"};
-  private static final double[] WAITS = {0.001, 0.3, 0.02, 7, 0.07, 20, 0.008, 0.7};
+  private static final double[] WAITS = {1, 300, 20, 7000, 70, 20000, 8, 700};
   private static final Counter COUNTER = Metrics.counter("bench", "failed");
   private static final Distribution DISTRIBUTION = Metrics.distribution("bench", "wait");
 
@@ -76,8 +76,9 @@ public final class HandlesBench {
       loop.run();
       times[i] = (double) (System.nanoTime() - start) / CALLS;
     }
-    // A histogram counts each sample in its bucket and in its total.
-    long expected = (long) CALLS * times.length * (args[0].equals("histogram") ? 2 : 1);
+    // A histogram adds 1 to a bucket, its total and its checksum, and the sample to a limb and its checksum.
+    double each = args[0].equals("histogram") ? 3 + 2 * Arrays.stream(WAITS).average().getAsDouble() : 1;
+    long expected = (long) (each * CALLS * times.length);
     long actual = recorded(container.getCumulative());
     if (actual != expected) {
       throw new IllegalStateException("Expected " + expected + " updates, got " + actual + ".");

@@ -10,8 +10,7 @@ from apache_beam.metrics.metric import Metrics
 import handles
 
 TABLES = ["users", "orders", "items", "events"] * 25_000
-SAMPLES = [0.003, 0.04, 0.7, 20.0] * 25_000
-INTEGERS = [3, 40, 700, 20_000] * 25_000
+SAMPLES = [3, 40, 700, 20_000] * 25_000
 ROUNDS = 9
 
 
@@ -43,7 +42,7 @@ def histogram() -> None:
 
 def sdk_distribution() -> None:
     bound = Metrics.distribution("bench", "size")
-    for sample in INTEGERS:
+    for sample in SAMPLES:
         bound.update(sample)
 
 

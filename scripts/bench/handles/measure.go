@@ -23,7 +23,7 @@ const (
 
 var (
 	tables       = [4]string{"users", "orders", "payments", "shipments"}
-	seconds      = [8]float64{0.003, 0.4, 0.02, 7, 0.08, 30, 0.009, 1.5}
+	waits        = [8]float64{3, 400, 20, 7000, 80, 30000, 9, 1500}
 	counter      = beam.NewCounter("bench", "own_counter")
 	distribution = beam.NewDistribution("bench", "own_distribution")
 )
@@ -51,7 +51,7 @@ var loops = map[string]func(ctx context.Context){
 	},
 	"histogram": func(ctx context.Context) {
 		for i := range calls {
-			handles.Wait().Update(ctx, seconds[i%8])
+			handles.Wait().Update(ctx, waits[i%8])
 		}
 	},
 	"sdk-distribution": func(ctx context.Context) {

@@ -5,7 +5,7 @@ metrics:
     labels: { REASON: [schema, timeout], TABLE: {} }
   wait:
     type: histogram
-    buckets: [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10]
+    buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10000]
   table_rows:
     type: counter
     name_template: "rows_{TABLE}"
