@@ -2,51 +2,8 @@
 /* eslint-disable */
 import { createRegistry } from "beam-metrics";
 
-/** The URN of each metric. */
+/** The URN of each metric that has its own. User metrics are in Specs. */
 export const Urns = {
-  /**
-   * Lines that were split into words.
-   *
-   * Namespace: wordcount
-   * Name: lines
-   * Type: sum_int64
-   * Required labels: PTRANSFORM, NAMESPACE, NAME
-   * Other permitted labels: none
-   * units: lines
-   */
-  LINES: "beam:metric:user:sum_int64:v1",
-  /**
-   * Words that were measured.
-   *
-   * Namespace: wordcount
-   * Name: words
-   * Type: sum_int64
-   * Required labels: PTRANSFORM, NAMESPACE, NAME
-   * Other permitted labels: none
-   * units: words
-   */
-  WORDS: "beam:metric:user:sum_int64:v1",
-  /**
-   * The length of each word in UTF-16 code units.
-   *
-   * Namespace: wordcount
-   * Name: word_length
-   * Type: distribution_int64
-   * Required labels: PTRANSFORM, NAMESPACE, NAME
-   * Other permitted labels: none
-   */
-  WORD_LENGTH: "beam:metric:user:distribution_int64:v1",
-  /**
-   * Bundles of words that were finished.
-   *
-   * Namespace: wordcount
-   * Name: bundles
-   * Type: sum_int64
-   * Required labels: PTRANSFORM, NAMESPACE, NAME
-   * Other permitted labels: none
-   * units: bundles
-   */
-  BUNDLES: "beam:metric:user:sum_int64:v1",
 } as const;
 
 /** The key of each label. */

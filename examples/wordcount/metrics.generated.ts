@@ -2,7 +2,7 @@
 /* eslint-disable */
 import { createRegistry } from "beam-metrics";
 
-/** The URN of each metric. */
+/** The URN of each metric that has its own. User metrics are in Specs. */
 export const Urns = {
   /**
    * Lines read from a file.

@@ -2,7 +2,7 @@
 /* eslint-disable */
 import { withOwnTypes } from "./own-types.js";
 
-/** The URN of each metric. */
+/** The URN of each metric that has its own. User metrics are in Specs. */
 export const Urns = {
   /**
    * A whole-number counter, from user code.

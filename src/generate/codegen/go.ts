@@ -41,7 +41,7 @@ function constants(prefix: string, what: string, all: readonly Constant[]): stri
 }
 
 export function emitGo(
-  { metrics, types, labels, namespaces, names, valueSets }: Model,
+  { metrics, urns, types, labels, namespaces, names, valueSets }: Model,
   { packageName = "metrics" }: Naming,
 ): string[] {
   checkIdentifier(packageName, "a Go package, such as metrics", KEYWORDS);
@@ -63,7 +63,7 @@ export function emitGo(
     `package ${packageName}`,
     "",
     ...SPEC_TYPE,
-    ...constants("Urn", "the URN of a metric", metrics),
+    ...constants("Urn", "the URN of a metric", urns),
     ...constants("Type", "the URN of a type", types),
     ...constants("Label", "the key of a label", labels),
     ...constants("Namespace", "the namespace of a user metric", namespaces),

@@ -125,7 +125,11 @@ export function emitJava(
     `private ${className}() {}`,
     "",
     ...SPEC_CLASS,
-    ...strings("Urns", "The URN of each metric.", model.metrics),
+    ...strings(
+      "Urns",
+      "The URN of each metric that has its own. User metrics are in Specs.",
+      model.urns,
+    ),
     ...strings("Types", "The URN of each type that the metrics use.", model.types),
     ...strings("Labels", "The key of each label.", model.labels),
     ...userMetrics(model),

@@ -42,6 +42,8 @@ export interface ValueSet extends Omit<ClosedSet, "values"> {
 export interface Model {
   /** Each metric's URN, with its spec. */
   metrics: (Constant & { spec: MetricSpec; description: string })[];
+  /** The URNs that identify a metric. User metrics share one URN for each type, and so have none. */
+  urns: Constant[];
   /** The types that the metrics use. */
   types: Constant[];
   /** The labels that are declared or used. */
@@ -149,6 +151,7 @@ export function buildModel(registry: SpecRegistry): Model {
   }));
   const model = {
     metrics,
+    urns: metrics.filter(({ spec }) => !spec.userMetric),
     types: types.map((urn) => ({ name: toTypeName(urn), value: urn, doc: [] })),
     labels: labelConstants(registry),
     namespaces: userMetricConstants(metrics, "namespace"),

@@ -51,7 +51,7 @@ function labelValues({ valueSets }: Model): string[] {
 }
 
 export function emitPython(model: Model): string[] {
-  const { metrics, types, labels } = model;
+  const { metrics, urns, types, labels } = model;
   return [
     `# ${HEADER}`,
     '"""Constants for Beam metrics."""',
@@ -66,7 +66,12 @@ export function emitPython(model: Model): string[] {
     "    type: str",
     "    required_labels: Tuple[str, ...]",
     "    description: str",
-    ...namespace("Urns", "The URN of each metric.", metrics, text),
+    ...namespace(
+      "Urns",
+      "The URN of each metric that has its own. User metrics are in Specs.",
+      urns,
+      text,
+    ),
     ...namespace("Types", "The URN of each type that the metrics use.", types, text),
     ...namespace("Labels", "The key of each label.", labels, text),
     ...userMetrics(model),

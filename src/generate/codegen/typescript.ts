@@ -98,7 +98,12 @@ export function emitTypeScript(model: Model, source: RegistrySource = PACKAGE): 
     "/* eslint-disable */",
     source.importLine,
     "",
-    ...object("Urns", "The URN of each metric.", model.metrics, text),
+    ...object(
+      "Urns",
+      "The URN of each metric that has its own. User metrics are in Specs.",
+      model.urns,
+      text,
+    ),
     ...object("Labels", "The key of each label.", model.labels, text),
     ...namedSpecs(model),
     "/** These specs and Beam's, for the `specs` option. */",
