@@ -23,6 +23,7 @@ const level = (queue, value, step?) =>
 const parts = (head, counts, step?) =>
   Object.entries(counts).map(([key, count]) => series(`${head},part=${key};`, count, { step }));
 const wait = (counts, step?) => parts("wait*@bm1:explicit_histogram,bounds=1/10", counts, step);
+const delay = (counts, step?) => parts("delay*@bm1:histogram_int64,buckets=linear/100/25/4", counts, step);
 const amount = (counts, step?) => parts("amount*@bm1:sum_double", counts, step);
 const dropped = (labels) =>
   series(`dropped_updates*CAUSE:bad-value;${labels}@bm1:sum_int64;`, 1, {
@@ -32,7 +33,7 @@ const dropped = (labels) =>
 /** The answer of a reader that gives an error in place of a number. */
 export const REFUSED = "refused";
 
-/** The answer for a distribution, a gauge or a histogram that has no samples. */
+/** The answer for a distribution, a gauge or a histogram that has no samples, and for a sum or mean that is not known. */
 export const NONE = "none";
 
 /** The answer of a reader that gives the number, and warns that it is not certain. */
@@ -54,9 +55,15 @@ const TABLES = [
   series("rows_order_items_ok", 20),
   series("rows_all_ok", 300),
 ];
+/** The samples 7 and 0.5, and in another step -3 and 0. */
+const SUMMED = [
+  ...wait({ 0: 1, 1: 1, total: 2, p0: 7, "p-1": 2 ** 23, checksum: 2 + 7 + 2 ** 23 }),
+  ...wait({ 0: 2, total: 2, n0: 3, checksum: 2 + 3 }, "Write"),
+];
+const MIXED = [...SUMMED, ...wait({ 2: 4, total: 4 }, "Old")];
 const OTHER = [series("rows_all_ok", 1)];
 
-/** A title, the series, the question as a metric's key with its step and labels, the answer, and the engine's if that differs. */
+/** A title, the series, the question as a metric's key and any field, with its step and labels, the answer, and the engine's if that differs. */
 // prettier-ignore
 const TABLE = [
   ["steps add up", STEPS, ["rows"], "321"],
@@ -127,6 +134,33 @@ const TABLE = [
   ["a histogram with other bounds", parts("wait*@bm1:explicit_histogram,bounds=1/20", { 0: 1, total: 1 }), ["wait"], REFUSED],
   ["an absent histogram", OTHER, ["wait"], NONE],
 
+  ["a histogram's limbs are in no bucket", SUMMED, ["wait"], "3 1 0"],
+  ["a histogram's sum", SUMMED, ["wait.sum"], "4.5"],
+  ["a histogram's mean", SUMMED, ["wait.mean"], "1.125"],
+  ["a histogram's mean in one step", SUMMED, ["wait.mean", "Write"], "-1.5"],
+  ["an absent histogram has no mean", OTHER, ["wait.mean"], NONE],
+  ["an earlier release recorded no sum", wait({ 2: 4, total: 4 }), ["wait.sum"], NONE],
+  ["a total with a step that has no sum keeps its counts", MIXED, ["wait"], "3 1 4"],
+  ["a total with a step that has no sum has no mean", MIXED, ["wait.mean"], NONE],
+  ["the other steps of that total have their sum", MIXED, ["wait.sum", "Parse"], "7.5"],
+  ["workers with and without a sum in one step", wait({ 1: 2, total: 2, p0: 7, checksum: 8 }), ["wait.sum"], NONE],
+  ["a histogram that lacks a limb has no sum", wait({ 1: 1, total: 1, checksum: 8 }), ["wait.sum"], NONE],
+  ["a histogram that lacks a limb keeps its counts", wait({ 1: 1, total: 1, checksum: 8 }), ["wait"], "0 1 0"],
+  ["a histogram that lacks its checksum", wait({ 1: 1, total: 1, p0: 7 }), ["wait.sum"], NONE],
+  ["a negative limb", wait({ 1: 2, total: 2, p0: -1, checksum: 1 }), ["wait.sum"], NONE],
+  ["checksums that are wrong by opposite amounts", [...wait({ 1: 1, total: 1, p0: 7, checksum: 9 }), ...wait({ 1: 1, total: 1, p0: 7, checksum: 7 }, "Write")], ["wait.sum"], NONE],
+  ["a sum that overflowed", wait({ 2: 2, total: 2, Infinity: 1, checksum: 3 }), ["wait.sum"], "Infinity"],
+  ["a list of bounds has no outliers", wait({ below: 1, total: 1 }), ["wait"], REFUSED],
+
+  ["Beam's histogram has no sum", delay({ 2: 1, total: 1 }), ["delay.sum"], NONE],
+  ["Beam's histogram has no limbs", delay({ 2: 1, total: 1, p0: 150, checksum: 151 }), ["delay"], REFUSED],
+  ["outliers are in no bucket", delay({ below: 1, 2: 2, above: 4, outliers: 8, total: 15 }), ["delay"], "0 0 2 0"],
+  ["a median below the buckets", delay({ below: 90, 2: 10, total: 100 }), ["delay.p50"], "-Infinity"],
+  ["a median above the buckets", delay({ above: 90, 2: 10, total: 100 }), ["delay.p50"], "Infinity"],
+  ["a median between outliers", delay({ below: 4, 2: 2, above: 4, total: 10 }), ["delay.p50"], "162.5"],
+  ["outliers of an unknown side count as above", delay({ outliers: 90, 2: 10, total: 100 }), ["delay.p50"], "Infinity"],
+  ["so do all outliers, if one has no side", [...delay({ below: 90, total: 90 }), ...delay({ outliers: 1, total: 1 }, "Write")], ["delay.p50"], "Infinity"],
+
   ["limbs of both signs", [...amount({ p0: 3, "p-1": 2 ** 22, total: 3 + 2 ** 22 }), ...amount({ n0: 1, total: 1 }, "Write")], ["amount"], "2.25"],
   ["limbs are added exactly", amount({ p4: 1, n4: 1, "p-1": 2 ** 23, total: 2 + 2 ** 23 }), ["amount"], "0.5"],
   ["a sum that lacks a limb", amount({ p0: 3, total: 4 }), ["amount"], REFUSED],
@@ -137,11 +171,11 @@ const TABLE = [
  * distribution's count, sum, min and max; or a histogram's counts. Numbers are joined by spaces.
  */
 export const CASES = TABLE.map(
-  ([title, all, [metric, step = null, labels = {}], answer, engine = answer]) => ({
+  ([title, all, [asked, step = null, labels = {}], answer, engine = answer]) => ({
     title,
     series: all,
     steps: [...new Set([...all.map((one) => one.step), "Idle"])],
-    question: { metric, step, labels },
+    question: { metric: asked.split(".")[0], field: asked.split(".")[1] ?? "", step, labels },
     answer,
     engine,
   }),

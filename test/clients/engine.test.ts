@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { loadSpecs } from "../../src/entries/spec.js";
-import { Aggregator, createMonitoringInfo, Urns } from "../../src/index.js";
+import { Aggregator, createMonitoringInfo, percentile, Urns } from "../../src/index.js";
 import { totalOf } from "../../src/run/totals/total.js";
 import { fixedLabels } from "../../src/spec/metric-spec.js";
 import { CASES, NONE, REFUSED } from "./cases.js";
@@ -14,6 +14,13 @@ const TO_VALUE = {
     { count, sum, min, max },
   ],
   gauge: ([time, value]) => [Urns.USER_LATEST_INT64, { timestampMs: Number(time), value }],
+};
+
+const FIELDS = {
+  "": (value) => value,
+  sum: ({ sum }) => sum,
+  mean: ({ sum, count }) => (sum === undefined ? undefined : sum / Number(count)),
+  p50: (value) => percentile(value, 50),
 };
 
 function textOf(value) {
@@ -49,6 +56,7 @@ test.each(CASES)("$title", ({ series, steps, question, engine }) => {
   const isCertain = [...mistakes, ...doubts].every(({ message }) =>
     message.includes("only a declared counter"),
   );
+  const answer = value === undefined ? value : FIELDS[question.field](value);
   if (engine === REFUSED) expect(isCertain).toBe(false);
-  else expect(textOf(value) + (isCertain ? "" : " with a warning")).toBe(engine);
+  else expect(textOf(answer) + (isCertain ? "" : " with a warning")).toBe(engine);
 });

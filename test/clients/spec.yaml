@@ -5,6 +5,7 @@ metrics:
   sizes: { type: distribution }
   level: { type: gauge, labels: { QUEUE: {} } }
   wait: { type: histogram, buckets: [1, 10] }
+  delay: { type: histogram, buckets: { linear: { start: 100, width: 25, num_buckets: 4 } } }
   amount: { type: sum_double }
   table_rows:
     type: counter

@@ -9,6 +9,7 @@ import { exec, output } from "../support/process.js";
 import { ACME, HOSTILE, HOSTILE_USER_METRICS } from "../support/specs.js";
 import { tempFolder } from "../support/temp.js";
 import { keywordSpec } from "./handles/hostile.js";
+import { startPrometheus } from "./handles/prometheus.js";
 import {
   encodedMetrics,
   go,
@@ -35,10 +36,10 @@ const CLEAN = { code: 0, stdout: "", stderr: "" };
 const timeout = 200_000;
 
 const PIPELINES = {
-  async TypeScript(jobEndpoint) {
+  async TypeScript(jobEndpoint, metrics_otlp_endpoint) {
     const module = join(NODE_PROJECT, "handles.generated.mjs");
     writeFileSync(module, transformSync(handles(SPEC, "ts"), { loader: "ts" }).code);
-    await runPipeline("handles.mjs", { jobEndpoint, module });
+    await runPipeline("handles.mjs", { jobEndpoint, module, metrics_otlp_endpoint });
   },
   async Python(endpoint) {
     const cwd = tempFolder({
@@ -118,7 +119,8 @@ const EXPECTED = {
     20,
   ),
   // A sample that equals a bound is in that bound's bucket.
-  "latency REASON=cold": { count: "40", counts: ["8", "8", "8", "8", "8"] },
+  "latency REASON=cold": { count: "40", counts: ["8", "8", "8", "8", "8"], sum: 1.6e22 },
+  response: { count: "40", counts: ["5", "10", "10", "15", "0"], sum: 2.5 * 780 - 400 },
   // The series without labels does not count towards the limit, and a known label set still counts.
   many: "1",
   ...Object.fromEntries(
@@ -138,11 +140,34 @@ function rowName({ urn, labels }) {
   return [labels.NAME ?? urn, ...pairs.sort()].join(" ");
 }
 
+/** Runs a pipeline, and expects the mean and p95 of its histogram in Prometheus, however they get there. */
+async function runMonitored(sdk, runner) {
+  const { endpoint } = await serviceForTest(JOB_SERVERS[runner]);
+  const prometheus = await startPrometheus();
+  await PIPELINES[sdk](endpoint, prometheus.otlpUrl);
+  await prometheus.receive(endpoint, SPEC_FILE, { workersExport: sdk === "TypeScript" });
+  const expected = {
+    "sum by (job) (shop_response_sum) / sum by (job) (shop_response_count)": 2.5 * 19.5 - 10,
+    // The 38th of 40 samples is the 13th of the 15 in the bucket from 50 to 100.
+    "histogram_quantile(0.95, sum by (job, le) (shop_response_bucket))": 50 + (50 * 13) / 15,
+  };
+  for (const [query, number] of Object.entries(expected)) {
+    const value = expect.closeTo(number, 9);
+    await expect
+      .poll(() => prometheus.byJob(query), { timeout: 30_000, message: query })
+      .toEqual({ serve: value, pushgateway: value, "beam-worker": value });
+  }
+  return endpoint;
+}
+
+test("a TypeScript pipeline on Flink gives Prometheus a histogram's mean and p95", async () => {
+  await runMonitored("TypeScript", "flink");
+});
+
 test.each(Object.keys(PIPELINES))(
-  "a %s pipeline records the expected rows and the vectors' names",
+  "a %s pipeline records the expected rows and the vectors' names, and gives Prometheus a histogram's mean and p95",
   async (sdk) => {
-    const { endpoint } = await serviceForTest(JOB_SERVERS.prism);
-    await PIPELINES[sdk](endpoint);
+    const endpoint = await runMonitored(sdk, "prism");
     const input = ["--job-endpoint", endpoint, "--spec", SPEC_FILE];
 
     const shown = await cli(["show", ...input, "--format", "json"]);

@@ -189,7 +189,7 @@ test("the table of cases, captures, goroutines, runs and checks pass go test -ra
         { bounds: [0.1, 1, 10] },
         [40_959, 0, 0, 41],
       ),
-      percentileCase("delay", [-1, 0, 9, 20, 29, 25, 30], linear, [2, 0, 3]),
+      percentileCase("delay", [-1, 0, 9, 20, 29, 25, 30], { ...linear, below: 1n }, [2, 0, 3]),
       percentileCase("growth", [0, 1, 2, 8, 63, 64], exponential, [2, 1, 0, 1, 0, 1]),
     ]),
   });

@@ -69,6 +69,7 @@ const HISTOGRAMS = {
   growth: {
     buckets: { exponential: { scale: 0, numBuckets: 6 } },
     counts: [2n, 1n, 0n, 0n, 0n, 1n],
+    below: 1n,
   },
 };
 

@@ -8,7 +8,7 @@ import { ACME, AWKWARD_VALUES, ORDERS } from "../../support/specs.js";
 import { compiler, userProject } from "../../support/typescript.js";
 
 const TYPE_TESTS = `
-import { createMonitoringInfo as create, Metrics, Urns as Beam } from "beam-metrics";
+import { Aggregator, createMonitoringInfo as create, Metrics, Urns as Beam } from "beam-metrics";
 import { registry, Specs, Urns } from "./metrics.js";
 
 declare const anyText: string;
@@ -41,6 +41,11 @@ Metrics.of(Specs.RETRIES).with({ REASON: "quota" });
 create(Specs.FAILED_ROWS, 1, { PTRANSFORM: "t", REASON: "quota" });
 // @ts-expect-error: the same through a URN and a registry
 create(Urns.RETRIES, 1, { REASON: "quota" }, { specs: registry });
+// @ts-expect-error: a user metric has no URN of its own
+create(Urns.SAVED_ROWS, 1, { PTRANSFORM: "t", NAMESPACE: "a", NAME: "b" });
+// @ts-expect-error: this would be the sum of all counters
+new Aggregator().query({ urn: Urns.SAVED_ROWS });
+new Aggregator().query({ urn: Urns.RETRIES });
 // @ts-expect-error: the factory has no scope to supply PTRANSFORM
 create(Specs.FAILED_ROWS, 1, { REASON: "schema" });
 `;
@@ -95,6 +100,15 @@ test.each([
 ])("%s has namespaces, names and label values only for a spec that uses them", (lang, expected) => {
   for (const text of expected) expect(generate(parseSpecs(ORDERS), { lang })).toContain(text);
   expect(generate(parseSpecs(ACME), { lang })).not.toMatch(/Names|Value/);
+});
+
+test.each([
+  ["python", /^ {4}(\w+): Final = "\w+:metric:/gm, "RETRIES"],
+  ["java", /String (\w+) = "\w+:metric:/g, "RETRIES"],
+  ["go", /^const (\w+) = "\w+:metric:/gm, "UrnRetries"],
+])("%s has a URN constant only for the metric that has its own URN", (lang, constant, name) => {
+  const found = generate(parseSpecs(ORDERS), { lang }).matchAll(constant);
+  expect([...found].map(([, one]) => one)).toEqual([name]);
 });
 
 test.each(["Names", "LabelValues", "REASON"])(

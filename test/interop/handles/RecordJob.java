@@ -59,6 +59,7 @@ public final class RecordJob {
         delay.update(x / 10.0 - 1.2);
         Handles.growth().update(x - 1);
         Handles.latency(Handles.LatencyReason.COLD).update(new double[] {-1, -0.0, 0.025, 0.026, 2e21}[x % 5]);
+        Handles.response().update(x * 2.5 - 10);
       }
       recordLimits();
       recordVectors();

@@ -67,6 +67,7 @@ func (fn *recordFn) ProcessElement(ctx context.Context, _ []byte) {
 		fn.Delay.Update(ctx, float64(x)/10-1.2)
 		fn.Growth.Update(ctx, float64(x-1))
 		handles.Latency(handles.LatencyReasonCold).Update(ctx, []float64{-1, 0, 0.025, 0.026, 2e21}[x%5])
+		handles.Response().Update(ctx, float64(x)*2.5-10)
 	}
 	recordLimits(ctx)
 	recordVectors(ctx)

@@ -56,6 +56,7 @@ class Record(beam.DoFn):
         self.delay.update(x / 10 - 1.2)
         handles.growth().update(x - 1)
         handles.latency(reason="cold").update([-1, -0.0, 0.025, 0.026, 2e21][x % 5])
+        handles.response().update(x * 2.5 - 10)
         if x == 0:
             record_limits()
             record_vectors()

@@ -33,6 +33,7 @@ metrics:
     type: histogram
     buckets: [-1, 0, 0.025, 1e21]
     labels: { REASON: [cold] }
+  RESPONSE: { namespace: shop, name: response, type: histogram, buckets: [0, 25, 50, 100] }
 
   # These reach the limits on label sets and on their length.
   MANY: { namespace: limits, name: many, type: sum_int64, permitted_labels: [ID] }

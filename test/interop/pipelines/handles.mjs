@@ -15,6 +15,7 @@ const handles = {
   delay: Metrics.of(Specs.DELAY, { TABLE: "a;b" }),
   growth: Metrics.of(Specs.GROWTH),
   latency: Metrics.all(Specs).LATENCY,
+  response: Metrics.of(Specs.RESPONSE),
   many: Metrics.of(Specs.MANY),
   long: Metrics.of(Specs.LONG, { "k:é": "😀".repeat(4083) }),
   plain: Metrics.of(Specs.PLAIN),
@@ -43,6 +44,7 @@ const record = {
     h.delay.update(x / 10 - 1.2);
     h.growth.update(x - 1);
     h.latency.with({ REASON: "cold" }).update([-1, -0, 0.025, 0.026, 2e21][x % 5]);
+    h.response.update(x * 2.5 - 10);
     if (x > 0) return;
 
     h.many.inc();

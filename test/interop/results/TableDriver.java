@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalDouble;
 import java.util.OptionalLong;
 import java.util.function.Function;
 import java.util.logging.Logger;
@@ -66,7 +67,15 @@ public final class TableDriver {
         (self, method, arguments) -> method.getName().equals("getState") ? PipelineResult.State.DONE : metrics);
   }
 
-  static Object ask(Etl.Results results, String metric, Function<String, String> label) {
+  static Object fieldOf(Etl.HistogramResult histogram, String field) {
+    if (field.isEmpty()) {
+      return histogram.count() == 0 ? "none" : Arrays.stream(histogram.counts()).mapToObj(Long::toString).collect(Collectors.joining(" "));
+    }
+    OptionalDouble value = Map.of("sum", histogram.sum(), "mean", histogram.mean(), "p50", OptionalDouble.of(histogram.percentile(50))).get(field);
+    return value.isPresent() ? value.getAsDouble() : "none";
+  }
+
+  static Object ask(Etl.Results results, String metric, String field, Function<String, String> label) {
     Etl.Reason reason = label.apply("REASON") == null ? null : Etl.Reason.valueOf(label.apply("REASON").toUpperCase());
     return Map.<String, java.util.function.Supplier<Object>>of(
         "rows", results::rows,
@@ -79,8 +88,8 @@ public final class TableDriver {
           return level.isPresent() ? level.getAsLong() : "none";
         },
         "sizes", () -> results.sizes().count() == 0 ? "none" : results.sizes().toString().replaceAll("\\w+=", ""),
-        "wait", () -> results.wait_().count() == 0 ? "none"
-            : Arrays.stream(results.wait_().counts()).mapToObj(Long::toString).collect(Collectors.joining(" "))).get(metric).get();
+        "delay", () -> fieldOf(results.delay(), field),
+        "wait", () -> fieldOf(results.wait_(), field)).get(metric).get();
   }
 
   public static void main(String[] args) throws Exception {
@@ -95,7 +104,7 @@ public final class TableDriver {
       warnings.clear();
       try {
         Object answer = ask(question.get("step").isNull() ? results : results.step(question.get("step").asText()),
-            question.get("metric").asText(), key -> question.get("labels").path(key).textValue());
+            question.get("metric").asText(), question.get("field").asText(), key -> question.get("labels").path(key).textValue());
         System.out.println(answer + (warnings.isEmpty() ? "" : " with a warning"));
       } catch (IllegalStateException error) {
         System.out.println("refused");

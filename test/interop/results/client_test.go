@@ -31,8 +31,11 @@ type tableCase struct {
 	Title, Answer, Reader string
 	Steps                 []string
 	Filters               []*string
-	Question              struct{ Step *string }
-	Series                []struct {
+	Question              struct {
+		Step  *string
+		Field string
+	}
+	Series []struct {
 		Kind, Step, Namespace, Name string
 		Sides, Value                []string
 	}
@@ -101,7 +104,12 @@ func (c tableCase) answer() string {
 			return fmt.Sprint(value.Count, value.Sum, *value.Min, *value.Max)
 		}
 	case etl.HistogramResult:
-		if value.Count > 0 {
+		median := func() (float64, bool) { return ok(value.Percentile(50)), true }
+		if field := map[string]func() (float64, bool){"sum": value.Sum, "mean": value.Mean, "p50": median}[c.Question.Field]; field != nil {
+			if number, isKnown := field(); isKnown {
+				return strings.NewReplacer("+", "", "Inf", "Infinity").Replace(fmt.Sprint(number))
+			}
+		} else if value.Count > 0 {
 			return strings.Trim(fmt.Sprint(value.Counts), "[]")
 		}
 	default:

@@ -31,7 +31,7 @@ def text_of(value):
     if value is None or getattr(value, "count", None) == 0:
         return "none"
     if isinstance(value, (int, float)):
-        return str(value)
+        return json.dumps(value)
     return " ".join(map(str, getattr(value, "counts", None) or (value.count, value.sum, value.min, value.max)))
 
 
@@ -45,6 +45,8 @@ def answer(module, case):
             value = getattr(results, question["metric"])(step=question["step"], **labels)
         except module.ResultsError:
             return "refused"
+    if question["field"]:
+        value = value.percentile(50) if question["field"] == "p50" else getattr(value, question["field"])
     return text_of(value) + (" with a warning" if caught else "")
 
 

@@ -1,8 +1,10 @@
 """Tests of the generated module that need no runner."""
 
+import asyncio
 import base64
 import copy
 import enum
+import functools
 import itertools
 import json
 import math
@@ -137,6 +139,50 @@ def test_timers_use_the_units_of_the_spec_and_carry_the_remainder(monkeypatch):
     with extra.Results.capture() as results, extra.pause().time():
         pass
     assert results.pause().counts == (0, 1, 0)
+
+
+def test_time_decorates_a_function_and_each_call_has_its_own_start(monkeypatch):
+    clock = itertools.count(step=1_000_000)
+    monkeypatch.setattr(time, "perf_counter_ns", lambda: next(clock))
+
+    @handles.wait().time()
+    def depth(n):
+        return n and 1 + depth(n - 1)
+
+    with Results.capture() as results:
+        assert depth(2) == 2
+    assert (results.wait().count, results.wait().sum) == (3, 1 + 3 + 5)
+
+
+def test_time_refuses_to_decorate_what_works_after_its_call_and_times_a_block_inside_it():
+    def generator():
+        yield
+
+    async def coroutine():
+        with handles.wait().time():
+            await asyncio.sleep(0.05)
+
+    async def async_generator():
+        yield
+
+    wrapped = functools.wraps(generator)(lambda: generator())
+    for function in [generator, coroutine, async_generator, wrapped, functools.partial(generator)]:
+        for handle in [handles.wait(), handles.size(table="a")]:
+            with pytest.raises(TypeError, match="cannot decorate .*(generator|coroutine).*, because"):
+                handle.time()(function)
+    with Results.capture() as results:
+        asyncio.run(coroutine())
+    assert results.wait().sum >= 49
+
+
+def test_the_sum_of_a_histogram_is_exact():
+    for samples in [[], [0], [0.1] * 10, [1, 2**24 - 1, 2**24, -7], [1e308, 5e-324, -1e308]]:
+        with Results.capture() as results:
+            handles.rows().inc()
+            for sample in samples:
+                handles.wait().update(sample)
+        exact = float(sum(map(Fraction, samples)))
+        assert (results.wait().sum, results.wait().mean) == (exact, exact / len(samples) if samples else None)
 
 
 def test_a_sum_of_doubles_is_exact_and_the_engine_reads_the_same(tmp_path):
