@@ -39,7 +39,7 @@ test("another worker's process-wide metrics add to a job's, and this process's r
   expect(await total(false, ProcessMetrics.monitoringInfos())).toBe(11n);
 });
 
-test("after a cancel that stopped the job server, the last totals or the workers' are used", async () => {
+test("after a cancel that stopped the job server, the workers' totals are used, or else the last ones", async () => {
   const job = launched(() => Promise.reject(new Error("UNAVAILABLE")));
   const bundle = new Bundle();
   job.workers.begin({ store: () => bundle.flushed(), names: {} });
@@ -49,6 +49,8 @@ test("after a cancel that stopped the job server, the last totals or the workers
   job.result.terminalState = { state: CANCELLED };
   expect(await total()).toBe(3n);
   await job.fetch(async () => ({ ...totalsOf(), committed: [userInfo("sum_int64", "n", 4)] }));
+  expect(await total()).toBe(3n);
+  job.workers.used = false;
   expect(await total()).toBe(4n);
 });
 

@@ -23,7 +23,8 @@ const level = (queue, value, step?) =>
 const parts = (head, counts, step?) =>
   Object.entries(counts).map(([key, count]) => series(`${head},part=${key};`, count, { step }));
 const wait = (counts, step?) => parts("wait*@bm1:explicit_histogram,bounds=1/10", counts, step);
-const delay = (counts, step?) => parts("delay*@bm1:histogram_int64,buckets=linear/100/25/4", counts, step);
+const delay = (counts, step?) =>
+  parts("delay*@bm1:histogram_int64,buckets=linear/100/25/4", counts, step);
 const amount = (counts, step?) => parts("amount*@bm1:sum_double", counts, step);
 const dropped = (labels) =>
   series(`dropped_updates*CAUSE:bad-value;${labels}@bm1:sum_int64;`, 1, {

@@ -107,7 +107,7 @@ test("Prometheus answers with our names and labels while the job runs", async ()
       "bucket=gs,bucket_=+Inf": 3,
     },
     "sum(shop_wait_count)": { "": 12 },
-    "sum by (bucket) (shop_delay)": { "bucket=0.3": 6, "bucket=outliers": 6 },
+    "sum by (bucket) (shop_delay)": { "bucket=0.3": 6, "bucket=+Inf": 6 },
     "sum by (kind) (acme_jobs)": { "kind=k": 12 },
     "sum by (table, outcome) (shop_rows)": {
       "outcome=ok,table=order_items": 12,
