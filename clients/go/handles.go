@@ -128,7 +128,7 @@ func (h HistogramHandle) Update(ctx context.Context, value float64) {
 		index = math.Floor((value - h.Start) / h.Width)
 	} else if binding.inclusive {
 		index = float64(sort.SearchFloat64s(h.Ends, value))
-		binding.add(ctx, "checksum", 1+binding.addLimbs(ctx, value))
+		bmgenRecord(ctx, binding.keptPart(&binding.checksum, "checksum"), 1+binding.addLimbs(ctx, value))
 	} else if value >= 0 {
 		index = float64(sort.Search(len(h.Ends), func(i int) bool { return h.Ends[i] > value }))
 	}
@@ -138,8 +138,8 @@ func (h HistogramHandle) Update(ctx context.Context, value float64) {
 	} else if index < float64(h.Count) {
 		part = strconv.Itoa(int(index))
 	}
-	binding.add(ctx, part, 1)
-	binding.add(ctx, "total", 1)
+	bmgenRecord(ctx, *binding.part(part), 1)
+	bmgenRecord(ctx, binding.keptPart(&binding.total, "total"), 1)
 }
 
 // Time starts a timer, which records in the spec's units when it is stopped: defer h.Time(ctx)().
@@ -157,7 +157,7 @@ type DoubleCounterHandle struct{ Namespace, Name string }
 func (h DoubleCounterHandle) Inc(ctx context.Context, amount float64) {
 	binding := bmgenBind(h.Namespace, h.Name)
 	if !binding.drops(ctx, amount) {
-		binding.add(ctx, "total", binding.addLimbs(ctx, amount))
+		bmgenRecord(ctx, binding.keptPart(&binding.total, "total"), binding.addLimbs(ctx, amount))
 	}
 }
 
@@ -244,6 +244,8 @@ type bmgenBinding struct {
 
 	parts     bmgenCache[bmgenUpdate]
 	inclusive bool
+	// The parts that almost every update adds to, which are kept apart to save a lookup.
+	total, checksum, units bmgenAtomic.Pointer[bmgenUpdate]
 
 	owner   bmgenAtomic.Pointer[metricFamily]
 	carried bmgenAtomic.Int64
@@ -286,22 +288,29 @@ func (b *bmgenBinding) family(typeName string) *metricFamily {
 }
 
 // begin only parts
-// add adds to one of the counters that make up a larger value.
-func (b *bmgenBinding) add(ctx context.Context, part string, n int64) {
-	inc := b.parts.known()[part]
-	if inc == nil {
-		inc = b.parts.load(part, func(int) (*bmgenUpdate, bool) {
-			var inc bmgenUpdate = bmgenMetrics.NewCounter(b.Namespace, strings.TrimSuffix(b.Name, ";")+",part="+part+";").Inc
-			return &inc, true
-		})
+// part gives one of the counters that make up a larger value.
+func (b *bmgenBinding) part(key string) *bmgenUpdate {
+	if inc := b.parts.known()[key]; inc != nil {
+		return inc
 	}
-	bmgenRecord(ctx, *inc, n)
+	return b.parts.load(key, func(int) (*bmgenUpdate, bool) {
+		var inc bmgenUpdate = bmgenMetrics.NewCounter(b.Namespace, strings.TrimSuffix(b.Name, ";")+",part="+key+";").Inc
+		return &inc, true
+	})
+}
+
+// keptPart is like part, and keeps the counter in one of the binding's fields.
+func (b *bmgenBinding) keptPart(field *bmgenAtomic.Pointer[bmgenUpdate], key string) bmgenUpdate {
+	if field.Load() == nil {
+		field.Store(b.part(key))
+	}
+	return *field.Load()
 }
 
 // addLimbs adds a float64 exactly, as digits of 24 bits, and gives their sum.
 func (b *bmgenBinding) addLimbs(ctx context.Context, amount float64) (digits int64) {
 	if amount > 0 && amount < 1<<24 && amount == float64(int64(amount)) {
-		b.add(ctx, "p0", int64(amount))
+		bmgenRecord(ctx, b.keptPart(&b.units, "p0"), int64(amount))
 		return int64(amount)
 	}
 	sign := "p"
@@ -312,7 +321,7 @@ func (b *bmgenBinding) addLimbs(ctx context.Context, amount float64) (digits int
 		index := int(math.Floor(math.Logb(rest) / 24))
 		limb := math.Floor(math.Ldexp(rest, -24*index))
 		rest -= math.Ldexp(limb, 24*index)
-		b.add(ctx, sign+strconv.Itoa(index), int64(limb))
+		bmgenRecord(ctx, *b.part(sign+strconv.Itoa(index)), int64(limb))
 		digits += int64(limb)
 	}
 	return digits

@@ -502,30 +502,36 @@ _NOT_FINITE = ("Infinity", "-Infinity", "NaN")
 _LIMB_KEYS = {*_NOT_FINITE, *(f"{sign}{index}" for sign in "pn" for index in _builtins.range(-45, 43))}
 
 
+class _PartCounters(Dict[object, Callable[[int], None]]):
+    """The `inc` of each part's counter, by the part's key. Each is made on first use."""
+
+    def __init__(self, namespace: str, name: str) -> None:
+        self._namespace, self._name = namespace, name
+
+    def __missing__(self, key: object) -> Callable[[int], None]:
+        self[key] = cast(Any, Metrics.counter(self._namespace, f"{self._name[:-1]},part={key};")).inc
+        return self[key]
+
+
 class _Parts(_Recorder):
     """A metric that is several counters."""
 
     def _bind(self, family: _Family[Any]) -> None:
-        self._parts: Dict[object, Callable[[int], None]] = {}
-
-    def _add(self, key: object, count: int) -> None:
-        try:
-            inc = self._parts[key]
-        except _CACHE_MISS:
-            inc = self._parts[key] = cast(Any, Metrics.counter(self._namespace, f"{self._name[:-1]},part={key};")).inc
-        inc(count)
+        self._parts = _PartCounters(self._namespace, self._name)
+        self._total = self._parts["total"]
 
     def _add_limbs(self, n: float) -> int:
         """Adds a double exactly, as 24-bit digits, and gives their sum. The counter `pI` has the unit 2^(24 I)."""
         if 0 < n < 0x1000000 and n.is_integer():
-            self._add("p0", int(n))
-            return int(n)
+            digits = int(n)
+            self._parts["p0"](digits)
+            return digits
         numerator, denominator = _builtins.abs(n).as_integer_ratio()
         index = (1 - denominator.bit_length()) // 24
         rest, digits = (numerator << -24 * index) // denominator, 0
         while rest:
             if rest & 0xFFFFFF:
-                self._add(f"{'n' if n < 0 else 'p'}{index}", rest & 0xFFFFFF)
+                self._parts[f"{'n' if n < 0 else 'p'}{index}"](rest & 0xFFFFFF)
             rest, index, digits = rest >> 24, index + 1, digits + (rest & 0xFFFFFF)
         return digits
 
@@ -557,15 +563,15 @@ class _Histogram(_Parts):
         # The buckets are floats. A Decimal cannot be subtracted from one, and would miss an equal bound.
         value = float(value)
         if self._inclusive:
-            self._add(bisect.bisect_left(self._ends, value), 1)
-            self._add("checksum", 1 + self._add_limbs(value))
+            self._parts[bisect.bisect_left(self._ends, value)](1)
+            self._parts["checksum"](1 + self._add_limbs(value))
         else:
             if self._width > 0:
                 position = (value - self._start) / self._width
             else:
                 position = -1 if value < 0 else bisect.bisect_right(self._ends, value)
-            self._add("below" if position < 0 else int(position) if position < self._count else "above", 1)
-        self._add("total", 1)
+            self._parts["below" if position < 0 else int(position) if position < self._count else "above"](1)
+        self._total(1)
         if self._is_invalid or _getattr(_THREAD, "tracker", None) is None:
             self._review()
 
@@ -580,7 +586,7 @@ class _Limbs(_Parts):
         if not math.isfinite(n):
             self._count_dropped("bad-value", f"dropped the update {n}, which is not finite")
             return
-        self._add("total", self._add_limbs(float(n)))
+        self._total(self._add_limbs(float(n)))
         if self._is_invalid or _getattr(_THREAD, "tracker", None) is None:
             self._review()
 
