@@ -1,9 +1,10 @@
 // A first stage counts. A later one waits until the launcher has read that count, and then throws.
+import assert from "node:assert";
 import { setTimeout as sleep } from "node:timers/promises";
 import beam from "apache-beam";
 import { groupByKey } from "apache-beam/transforms/internal";
 import { Metrics, ServiceCall } from "beam-metrics";
-import { metricsOf, workerMetrics } from "beam-metrics/apache-beam";
+import { mapAsync, metricsOf, workerMetrics } from "beam-metrics/apache-beam";
 import { createRunner, finish, given } from "./launch.mjs";
 
 const rows = Metrics.counter("failing", "rows");
@@ -14,12 +15,11 @@ const count = (x, c) => (
   { key: 0, value: x }
 );
 
-const wait = {
-  process: () => {
-    globalThis.waiting = true;
-    return [new Promise((done) => (globalThis.release = done))];
-  },
-};
+async function wait() {
+  globalThis.waiting = true;
+  await new Promise((done) => (globalThis.release = done));
+  return { key: 0, value: 0 };
+}
 
 const pipeline = (elements, fails) => (root) => {
   const grouped = root
@@ -29,8 +29,7 @@ const pipeline = (elements, fails) => (root) => {
   if (!fails) return;
   const waited = given.jobEndpoint
     ? grouped
-        .apply(beam.withName("Wait", beam.parDo(wait)))
-        .map(beam.withName("Key", () => ({ key: 0, value: 0 })))
+        .apply(beam.withName("Wait", mapAsync(wait)))
         .apply(beam.withName("Break", groupByKey()))
     : grouped;
   waited.map(
@@ -55,7 +54,9 @@ let running;
 if (given.jobEndpoint) {
   await started;
   for (let tries = 0; !globalThis.waiting && tries < 3_000; tries++) await sleep(20);
-  running = sides(await metricsOf(await started));
+  const soFar = await metricsOf(await started);
+  assert.equal(soFar.job.state, "RUNNING");
+  running = sides(soFar);
   globalThis.release();
 }
 const error = await outcome;
