@@ -321,7 +321,7 @@ func (b *bmgenBinding) addLimbs(ctx context.Context, amount float64) (digits int
 		index := int(math.Floor(math.Logb(rest) / 24))
 		limb := math.Floor(math.Ldexp(rest, -24*index))
 		rest -= math.Ldexp(limb, 24*index)
-		bmgenRecord(ctx, *b.part(sign+strconv.Itoa(index)), int64(limb))
+		bmgenRecord(ctx, *b.part(sign + strconv.Itoa(index)), int64(limb))
 		digits += int64(limb)
 	}
 	return digits
