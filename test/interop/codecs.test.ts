@@ -27,7 +27,7 @@ const seconds = fc.integer({ min: 1, max: 2 ** 31 - 1 }).map((s) => s * 1000);
 const wholeTrie = any.trie({ truncated: fc.constant(false) });
 const withoutOutliers = (buckets) => any.histogram(buckets, fc.bigInt(0n, 200n), fc.constant(0n));
 
-/** Sums that stay within int64, for an SDK whose integers do not wrap. */
+/** Sums that stay within int64, beyond which Java wraps around and our totals stay exact. */
 const small = fc.bigInt(-(2n ** 61n), 2n ** 61n);
 
 /** JSON cannot hold a negative zero. */
@@ -46,9 +46,9 @@ const PEERS = {
     histogram_int64: [withoutOutliers(fc.constant(any.LINEAR))],
   },
   Java: {
-    sum_int64: [any.int64],
+    sum_int64: [any.int64, small],
     sum_double: [double],
-    distribution_int64: [any.distribution(any.int64, 0n)],
+    distribution_int64: [any.distribution(any.int64, 0n), any.distribution(small, 0n)],
     distribution_double: [filled(any.distribution(comparableDouble, 0))],
     latest_int64: [any.gauge(any.int64)],
     set_string: [any.stringSet],

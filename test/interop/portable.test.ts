@@ -8,6 +8,10 @@ import { JOB_SERVERS, startService } from "./support/services.js";
 
 const SPEC = join(INTEROP, "pipelines/portable.yaml");
 
+/** The last digits of a histogram's sum depend on how the runner splits the work into bundles. */
+const withRoundedSum = (value) =>
+  value?.bounds ? { ...value, sum: value.sum.toPrecision(14) } : value;
+
 /** What the pipeline recorded, without what differs between runs: ids, and the times of gauges. */
 function comparable(rows, side = "committed") {
   const recorded = rows.filter(
@@ -16,7 +20,7 @@ function comparable(rows, side = "committed") {
   return Object.fromEntries(
     recorded.map(({ urn, type, step, labels: { PTRANSFORM, ...labels }, [side]: value }) => [
       JSON.stringify([urn, type, step ?? PTRANSFORM, labels]),
-      value?.timestampMs ? { ...value, timestampMs: 0 } : value,
+      value?.timestampMs ? { ...value, timestampMs: 0 } : withRoundedSum(value),
     ]),
   );
 }
@@ -66,7 +70,7 @@ describe.each([
     const { rows, findings, calls, rawNames } = await run("portable.mjs");
     expect(Number(rows.find(({ labels }) => labels.NAME === "bundles")[side])).toBeGreaterThan(1);
     expect(comparable(rows, side)).toEqual(comparable(direct.rows));
-    if (runner === "Flink") expect(comparable(rows, "attempted")).toEqual(comparable(direct.rows));
+    if (runner === "Flink") expect(rows.filter((row) => "attempted" in row)).toEqual([]);
     expect([unexpected(findings), calls]).toEqual([[], "36"]);
     expect(rawNames.filter((name) => name?.includes("part="))).toEqual([]);
   });

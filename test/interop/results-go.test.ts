@@ -76,7 +76,8 @@ test("Results and the saved file give the true values on Prism", async () => {
   const counted = await cli(["show", saved, "--urn", Urns.ELEMENT_COUNT, "--format", "json"]);
   expect(JSON.parse(counted.stdout)).toContainEqual(
     expect.objectContaining({
-      labels: { PCOLLECTION: expect.stringContaining("Parse") },
+      // Beam Go names a collection for its step or for the composite around it, in the random order of a map.
+      labels: { PCOLLECTION: expect.stringMatching(/Parse|^Read\./) },
       committed: "10",
     }),
   );

@@ -73,7 +73,7 @@ describe.each([
   const specs = parseSpecs(text);
   const checked =
     specs.declared.length > 100 ? [specs.declared[0], specs.declared.at(-1)] : specs.declared;
-  const each = (line) => checked.map(({ name }) => line(name)).join("\n");
+  const each = (line) => checked.map(({ name, userMetric }) => line(name, !userMetric)).join("\n");
 
   /** Each program prints a line for each spec, with its texts as hex, so that none can be misread. */
   const expected = checked
@@ -84,7 +84,7 @@ describe.each([
     .join("");
 
   test("run in Python", async () => {
-    const main = `from acme import *\n${each((name) => `s = Specs.${constantName(name)}; print("|".join([Urns.${constantName(name)}, s.urn, s.type, s.description, *s.required_labels]).encode().hex())`)}`;
+    const main = `from acme import *\n${each((name, hasUrn) => `s = Specs.${constantName(name)}; print("|".join([${hasUrn ? `Urns.${constantName(name)}` : "s.urn"}, s.urn, s.type, s.description, *s.required_labels]).encode().hex())`)}`;
     const cwd = tempFolder({ "acme.py": generate(specs, { lang: "python" }), "main.py": main });
     expect(await output("python3", ["-S", "-W", "error", "main.py"], { cwd })).toBe(expected);
   });
@@ -97,7 +97,7 @@ describe.each([
           for (String label : s.requiredLabels) text += "|" + label;
           System.out.println(java.util.HexFormat.of().formatHex(text.getBytes("UTF-8")));
         }
-        public static void main(String[] args) throws Exception { ${each((name) => `show(Urns.${constantName(name)}, Specs.${constantName(name)});`)} }
+        public static void main(String[] args) throws Exception { ${each((name, hasUrn) => `show(${hasUrn ? `Urns.${constantName(name)}` : `Specs.${constantName(name)}.urn`}, Specs.${constantName(name)});`)} }
       }`;
     const cwd = tempFolder({
       "Acme.java": generate(specs, { lang: "java", packageName: "com.acme", className: "Acme" }),
@@ -126,7 +126,7 @@ describe.each([
     const main = `package main
       import ("fmt"; "strings")
       func show(urn string, s Spec) { fmt.Printf("%x\\n", strings.Join(append([]string{urn, s.Urn, s.Type, s.Description}, s.RequiredLabels...), "|")) }
-      func main() { ${each((name) => `show(Urn${pascalName(name)}, Spec${pascalName(name)})`)} }`;
+      func main() { ${each((name, hasUrn) => `show(${hasUrn ? `Urn${pascalName(name)}` : `Spec${pascalName(name)}.Urn`}, Spec${pascalName(name)})`)} }`;
     const cwd = tempFolder({
       "go.mod": "module acme\ngo 1.21\n",
       "acme.go": generate(specs, { lang: "go", packageName: "main" }),

@@ -293,6 +293,7 @@ public final class ClientTest {
       results.save("yesterday.json");
       assertTrue(textOf("yesterday.json").matches("(?s).*endTime\":\"[^\"]+\\.\\d{3}Z\",\"state\":\"DONE.*"));
       assertFalse(textOf("yesterday.json").contains("metrics_read"));
+      Shop.rows().inc(1);
       results.check("metrics.yaml", "yesterday.json");
       assertEquals("[]", WARNINGS.toString());
       results.check("metrics.yaml");

@@ -247,12 +247,13 @@ def test_check_gives_the_verdict_of_the_engine(tmp_path):
         with pytest.warns(UserWarning, match="skipped-check: steady"):
             results.check(spec)
         results.save(tmp_path / "yesterday.json")
+        handles.rows().inc(1)
         results.check(spec, baseline=tmp_path / "yesterday.json")
         with pytest.raises(ResultsError, match="absent.json"):
             results.check(spec, baseline=tmp_path / "absent.json")
         with pytest.raises(ResultsError, match="no checks"):
             results.check(spec_with(tmp_path, ""))
-        handles.rows().inc(4)
+        handles.rows().inc(3)
     with pytest.raises(AssertionError, match="few: rows < 5.* 7"):
         results.check(spec_with(tmp_path, "checks: {few: rows < 5}"))
 
