@@ -8,7 +8,7 @@ import { startServe } from "../support/cli.js";
 import { userInfo } from "../support/values.js";
 import { guideBlock, recipeProject } from "./support/ci-recipe.js";
 import { DEBIAN } from "./support/peers.js";
-import { serviceForTest } from "./support/services.js";
+import { pushgateway, serviceForTest } from "./support/services.js";
 
 function project() {
   const recipes = recipeProject({
@@ -106,11 +106,7 @@ test("the alert fires while a served job fails a check, and clears when it holds
 
 test("the alert fires for a batch job that failed, and clears after a good run", async () => {
   const { save, sh } = project();
-  const { endpoint } = await serviceForTest((port) => [
-    join(DEBIAN, "usr/bin/prometheus-pushgateway"),
-    `--web.listen-address=127.0.0.1:${port}`,
-    "--persistence.file=",
-  ]);
+  const { endpoint } = await serviceForTest(pushgateway);
   const expectFiring = await startPrometheus(endpoint);
   for (const [state, firing] of [
     ["FAILED", ["some", "steady"]],

@@ -21,7 +21,7 @@ import { userInfo } from "../support/values.js";
 import { ask } from "./support/codec-peers.js";
 import { DEBIAN } from "./support/peers.js";
 import { node, runPipeline } from "./support/pipelines.js";
-import { JOB_SERVERS, serviceForTest } from "./support/services.js";
+import { JOB_SERVERS, pushgateway, serviceForTest } from "./support/services.js";
 
 const bin = (name) => join(DEBIAN, "usr/bin", name);
 
@@ -94,11 +94,7 @@ test("Prometheus reads every type, and users' text, back equal", async () => {
 });
 
 test("through a Pushgateway, a histogram has its sum or NaN, and its low outliers stay low", async () => {
-  const { endpoint } = await serviceForTest((port) => [
-    bin("prometheus-pushgateway"),
-    `--web.listen-address=127.0.0.1:${port}`,
-    "--persistence.file=",
-  ]);
+  const { endpoint } = await serviceForTest(pushgateway);
   const wait = (AREA, sum?) =>
     userInfo("explicit_histogram", "wait", { bounds: [1], counts: [1, 3], sum }, { AREA });
   const buckets = { linear: { start: 100, width: 100, numBuckets: 1 } };

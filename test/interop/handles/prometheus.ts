@@ -8,9 +8,8 @@ import { Aggregator } from "../../../src/index.js";
 import { cli, startServe } from "../../support/cli.js";
 import { until } from "../../support/network.js";
 import { tempFile } from "../../support/temp.js";
-import { DEBIAN } from "../support/peers.js";
 import { PROMETHEUS_3 } from "../support/prometheus3.js";
-import { serviceForTest } from "../support/services.js";
+import { pushgateway, serviceForTest } from "../support/services.js";
 
 async function show(...args: string[]) {
   const { code, stdout, stderr } = await cli(["show", ...args]);
@@ -19,11 +18,7 @@ async function show(...args: string[]) {
 }
 
 export async function startPrometheus() {
-  const gateway = await serviceForTest((port) => [
-    join(DEBIAN, "usr/bin/prometheus-pushgateway"),
-    `--web.listen-address=127.0.0.1:${port}`,
-    "--persistence.file=",
-  ]);
+  const gateway = await serviceForTest(pushgateway);
   const { endpoint, folder } = await serviceForTest((port, folder) => {
     writeFileSync(join(folder, "config.yml"), "{}");
     return [

@@ -8,6 +8,7 @@ import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { freePort, until } from "../../support/network.js";
 import {
+  DEBIAN,
   GO_BIN,
   INTEROP,
   JAVA_CLASSPATH,
@@ -57,6 +58,12 @@ export async function serviceForTest(commandLine: Parameters<typeof startService
   onTestFinished(service.stop);
   return service;
 }
+
+export const pushgateway = (port: number) => [
+  join(DEBIAN, "usr/bin/prometheus-pushgateway"),
+  `--web.listen-address=127.0.0.1:${port}`,
+  "--persistence.file=",
+];
 
 export function java(folder: string, mainClass: string, moreJars: string[] = []) {
   return [
