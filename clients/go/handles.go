@@ -1663,9 +1663,11 @@ func (r *Results) histogram(f *metricFamily, filters ...*string) (HistogramResul
 	if count("outliers") == 0 {
 		h.below = count("below")
 	}
-	// The checksum is the total of the buckets and limbs, unless a sample is missing from the sum.
-	limbs, incomplete := f.parts(summed, "checksum", func(string) bool { return true })
-	h.sum, h.hasSum = bmgenSumOfLimbs(limbs), inclusive && incomplete == nil
+	if inclusive {
+		// The checksum is the total of the buckets and limbs, unless a sample is missing from the sum.
+		limbs, incomplete := f.parts(summed, "checksum", func(string) bool { return true })
+		h.sum, h.hasSum = bmgenSumOfLimbs(limbs), incomplete == nil
+	}
 	return h, nil
 }
 
