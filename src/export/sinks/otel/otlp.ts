@@ -117,7 +117,7 @@ function newResource({
   resourceFromAttributes,
 }: typeof Resources): Resources.Resource {
   const given = detectResources({ detectors: [envDetector] }).attributes;
-  // The detector discards a malformed list in silence.
+  // The detector discards a malformed list without an error.
   const listed = (process.env.OTEL_RESOURCE_ATTRIBUTES ?? "")
     .split(",")
     .filter((entry) => entry.trim());
