@@ -10,19 +10,19 @@ export const SHUFFLE_URNS: ReadonlySet<string | undefined> = new Set([
   "beam:transforms:node_ts_direct:collect_side:v1",
 ]);
 
-/** An element may be huge or, on the direct runner, circular. */
-const MAX_VALUES = 1_000;
+function hasMembers(value: unknown): value is object {
+  return typeof value === "object" && value !== null && !ArrayBuffer.isView(value);
+}
 
-/** Looks through the element's outermost values first. */
+/** It visits each object once, because on the direct runner an element may be circular. */
 export function holdsPromise(element: unknown): boolean {
-  const values = [element];
-  for (const value of values) {
-    if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) continue;
+  if (!hasMembers(element)) return false;
+  const objects = new Set([element]);
+  for (const value of objects) {
     if (isThenable(value)) return true;
-    if (values.length >= MAX_VALUES) continue;
     const isCollection = Array.isArray(value) || value instanceof Map || value instanceof Set;
     for (const member of isCollection ? value.values() : Object.values(value))
-      if (values.push(member) >= MAX_VALUES) break;
+      if (hasMembers(member)) objects.add(member);
   }
   return false;
 }
