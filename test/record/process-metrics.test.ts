@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { captureMetrics } from "../../src/entries/testing.js";
 import { Bundle, Lineage, ProcessMetrics, ServiceCall, ShortIds } from "../../src/index.js";
+import { carryWaitingDrops } from "../../src/record/dropped.js";
 import { recorded, valuesOf, watchFindings } from "../support/recording.js";
 import { codes, trie } from "../support/values.js";
 
@@ -33,6 +34,16 @@ test("process-wide metrics outlive bundles, work outside them, and keep one star
     Array(6).fill(infos[0].startTime.getTime()),
   );
   expect(findings).toEqual([]);
+});
+
+test("a call that ends after its job's bundle has closed makes the job's total uncertain", () => {
+  const [first, next] = [1, 2].map((id) => new Bundle(id, { processMetrics: "also", job: "a" }));
+  first.close();
+  first.runSync("t", () => call.record(503));
+  next.runSync("t", () => call.record(200));
+  carryWaitingDrops(next.flushed());
+  const names = next.monitoringInfos().map((info) => info.labels.NAME);
+  expect(names).toContainEqual(expect.stringMatching(/closed-bundle.*api_request_count/));
 });
 
 test.each([

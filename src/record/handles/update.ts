@@ -117,6 +117,9 @@ export function update(step: Home | undefined, series: Series, input: unknown): 
     home.owned.push(owned);
   }
   if (target.ended && !existing) reportLate(series, store);
+  // The process's total has this update, but the job's lacks it, because its bundle is closed.
+  if (!keptHere && processMetrics === "also")
+    countDropped({ urn: metric.spec.urn, labels: series.labels }, "closed-bundle", scope);
   if (!store.closed) scope.cells[series.slot] = cell;
   return true;
 }
