@@ -148,6 +148,16 @@ test.each([
   ],
   [check("S"), check("[S, C]"), [/^changed c: for_each changed from \[S\] to \[C, S\]/]],
   [check("S"), check("[S]"), []],
+  [
+    `${ROWS}checks: { a: rows > 0, b: rows > 9, c: rows < 99 }`,
+    `${ROWS}checks: { b: { expect: rows > 1, severity: warning }, c: rows < 99, d: rows != 5 }`,
+    [
+      /^removed a: the check "rows > 0" was removed/,
+      /^changed b: expect changed from "rows > 9" to "rows > 1"/,
+      /^changed b: severity changed from error to warning/,
+      /^added d: the check "rows != 5" was added/,
+    ],
+  ],
 ])("diff, case %#", (before, after, expected) => {
   const changes = diffSpecs(parseSpecs(before), parseSpecs(after), { handles: true });
   expect(

@@ -1,5 +1,6 @@
 // Changes to what a run is held to. No program depends on them, so none is breaking.
 import { quote } from "../../diagnostics/wording.js";
+import type { CheckSpec } from "../../spec/metric-spec.js";
 import type { SpecRegistry } from "../../spec/registry.js";
 import { changed, type SpecChange } from "./change.js";
 
@@ -20,17 +21,28 @@ function patternsOnlyIn(
   });
 }
 
-function forEachChanges(old: SpecRegistry, now: SpecRegistry): SpecChange[] {
-  const olds = new Map(old.checks.map((check) => [check.name, check]));
-  return now.checks.flatMap((check) => {
-    const previous = olds.get(check.name);
-    if (!previous) return [];
-    const [before, after] = [previous, check].map(({ forEach }) =>
-      forEach.length > 0 ? `[${[...forEach].sort().join(", ")}]` : undefined,
-    );
-    if (before === after) return [];
-    const change = changed(check.name, { field: "for_each", before, after, breaking: false }, "");
-    return { ...change, ...(check.places.forEach ?? check.places.expect) };
+/** What decides a check's outcome, by its key in the spec. */
+function fieldsOf({ expect, forEach, severity }: CheckSpec): Record<string, string | undefined> {
+  const labels = forEach.length > 0 ? `[${[...forEach].sort().join(", ")}]` : undefined;
+  return { expect, for_each: labels, severity };
+}
+
+function checkChanges(old: SpecRegistry, now: SpecRegistry): SpecChange[] {
+  const byName = ({ checks }: SpecRegistry): Map<string, CheckSpec> =>
+    new Map(checks.map((check) => [check.name, check]));
+  const [olds, nows] = [byName(old), byName(now)];
+  return [...new Map([...olds, ...nows])].flatMap(([name, check]): SpecChange[] => {
+    const [previous, place] = [olds.get(name), nows.get(name)?.places.expect];
+    if (!previous || !place) {
+      const kind = previous ? "removed" : "added";
+      const message = `${name}: the check ${quote(check.expect)} was ${kind}.`;
+      return [{ kind, name, field: "checks", breaking: false, message, ...place }];
+    }
+    return Object.entries(fieldsOf(check)).flatMap(([field, after]) => {
+      const before = fieldsOf(previous)[field];
+      if (before === after) return [];
+      return { ...changed(name, { field, before, after, breaking: false }, ""), ...place };
+    });
   });
 }
 
@@ -38,6 +50,6 @@ export function ruleChanges(old: SpecRegistry, now: SpecRegistry): SpecChange[] 
   return [
     ...patternsOnlyIn(old, now, "removed"),
     ...patternsOnlyIn(now, old, "added"),
-    ...forEachChanges(old, now),
+    ...checkChanges(old, now),
   ];
 }

@@ -73,14 +73,14 @@ describe("check", () => {
   });
 });
 
-test("editing a check changes no generated file, and is no change for diff", () => {
+test("editing a check changes no generated file, and is not a breaking change", () => {
   const [before, after] = [METRICS, specWith("a: rows > 0")].map((text) => parseSpecs(text));
   for (const lang of ["ts", "python", "java", "go"])
     for (const handles of [false, true]) {
       const options = { lang, handles, onFinding() {} };
       expect(generate(after, options)).toBe(generate(before, options));
     }
-  expect(diffSpecs(after, before)).toEqual([]);
+  expect(diffSpecs(after, before)).toMatchObject([{ kind: "removed", name: "a", breaking: false }]);
 });
 
 test("for_each narrows every metric that has the label, and names the values that fail", async () => {
