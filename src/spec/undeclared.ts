@@ -4,6 +4,7 @@ import { warningFinding, type Finding } from "../diagnostics/finding.js";
 import { limits } from "../diagnostics/limits.js";
 import { printableJson, quote } from "../diagnostics/wording.js";
 import { findType, toTypeName } from "../metric-types/type-table.js";
+import { Urns } from "./beam.generated.js";
 import { isDroppedUpdates } from "./dropped-updates.js";
 import { fitsGlob, type Glob } from "./glob.js";
 import { pascalName } from "./identifiers.js";
@@ -82,7 +83,7 @@ function subjectOf(header: Header, specs: SpecRegistry): { name: Name; title: st
   return { name, title: metricName(header.urn, { NAMESPACE: name[0], NAME: name[1] }) };
 }
 
-function isIgnored(header: Header, specs: SpecRegistry): boolean {
+export function isIgnored(header: Header, specs: SpecRegistry): boolean {
   const { name, title } = subjectOf(header, specs);
   return lookupsOf(specs).ignored.some(
     ({ glob, namespace }) =>
@@ -97,6 +98,12 @@ export function isUndeclared(header: Header, specs: SpecRegistry): boolean {
     ? isBeamsUserMetric(labels) || isDroppedUpdates(labels) || isDeclared(nameOf(header), specs)
     : urn === "" || urn.startsWith("internal:") || specs.get(urn) !== undefined;
   return !isKnown && !isIgnored(header, specs);
+}
+
+/** The user metric that a warning of dropped updates names. Its type is not known, and it may have no series. */
+export function droppedMetric({ code, labels }: Finding): Header | undefined {
+  if (code !== "dropped-updates" || !labels) return undefined;
+  return { urn: Urns.USER_SUM_INT64, type: "", labels };
 }
 
 /** Whether a declared user metric has this namespace, or a namespace template that reads it. */

@@ -120,7 +120,7 @@ describe("an absent counter", () => {
     expect(await check("ns.lost_money == 0", onlyAttempted)).toMatchObject(doubted("bad-parts"));
     // Prism's attempted values are like this in a healthy job.
     const both = json({ attempted: damaged, committed: whole });
-    expect(await check("ns.lost_money == 12.5", both)).toMatchObject({ code: 0 });
+    expect(await check("ns.lost_money == 12.5", both, "--strict")).toMatchObject({ code: 0 });
     expect(await check("ns.lost_money > 0", both, "--side", "attempted")).toMatchObject(
       doubted("bad-parts"),
     );

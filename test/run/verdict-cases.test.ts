@@ -41,6 +41,26 @@ function histogram(name: string, bounds: number[], labels = {}) {
   return userInfo("explicit_histogram", name, { bounds, counts: [0, 10, 0] }, labels);
 }
 
+describe("a metric whose every update was dropped", () => {
+  const lostOn = (METRIC_NAME: string) => {
+    const labels = { NAMESPACE: "beam_metrics", CAUSE: "no-bundle", METRIC_NAMESPACE: "ns" };
+    const lost = counters({ dropped_updates: 40 }, { ...labels, METRIC_NAME });
+    return [runText([...counters({ rows: 1000 }), ...lost])];
+  };
+
+  test("may be an absent counter under another name, if it is undeclared", async () => {
+    const report = await judge(SPEC, lostOn("errors"));
+    expect(report).toMatchObject({ code: 1, outcomes: { clean: "unknown" } });
+    expect(report.checks[0].message).toContain('the undeclared metric "ns.errors"');
+  });
+
+  test("fails no strict gate, if it is ignored", async () => {
+    const spec = specText(METRICS, { clean: CLEAN }, { ignore: ["cache_*"] });
+    expect(await judge(spec, lostOn("cache_hits"), "--strict")).toMatchObject({ code: 0 });
+    expect(await judge(spec, lostOn("rows"), "--strict")).toMatchObject({ code: 1 });
+  });
+});
+
 describe("the job's state", () => {
   const rows = counters({ rows: 1000 });
   const warning = specText(METRICS, { clean: { expect: CLEAN, severity: "warning" } });

@@ -4,6 +4,7 @@ import { isError, type Finding } from "../../diagnostics/finding.js";
 import { FindingTally } from "../../diagnostics/tally.js";
 import { checkHeader } from "../../monitoring-info/fast-checks.js";
 import { isJobFinding } from "../../monitoring-info/job.js";
+import { droppedMetric, isIgnored } from "../../spec/undeclared.js";
 import type { Run } from "../run.js";
 import { evaluateChecks, type EvaluateOptions, type EvaluatedCheck } from "./evaluate.js";
 import { checkFindings } from "./summary.js";
@@ -17,6 +18,13 @@ function specWarnings({ series, specs }: Run): Finding[] {
   );
 }
 
+/** Whether a finding is about totals that are not judged: those of the other side, or of an ignored metric. */
+function isBeside(finding: Finding, run: Run, { side }: EvaluateOptions): boolean {
+  const metric = droppedMetric(finding);
+  if (metric && isIgnored(metric, run.specs)) return true;
+  return finding.side === "attempted" && side !== "attempted" && run.side === "committed";
+}
+
 /** The run passes unless one of the findings is an error. */
 export function judgeRun(
   run: Run,
@@ -25,14 +33,19 @@ export function judgeRun(
   const checks = evaluateChecks(run, options);
   const severity = options.side === "attempted" ? "warning" : "error";
   const findings = new FindingTally([
-    ...run.findings.map((one): Finding => (isJobFinding(one) ? { ...one, severity } : one)),
+    ...run.findings
+      .filter((one) => !isBeside(one, run, options))
+      .map((one): Finding => (isJobFinding(one) ? { ...one, severity } : one)),
     ...specWarnings(run),
   ]);
-  // An undeclared metric of another namespace, or of a baseline, matters only if it leaves a check open.
+  // These matter only if they leave a check open: an undeclared metric of another namespace or of a
+  // baseline, and a damaged attempted value.
   const said = new Set(findings.list().map(({ message }) => message));
   for (const { cause } of checks.flatMap(({ verdicts }) => verdicts))
-    if (cause?.code === "undeclared-metric" && said.size < said.add(cause.message).size)
+    if (cause && (cause.side || cause.code === "undeclared-metric") && !said.has(cause.message)) {
+      said.add(cause.message);
       findings.add(cause);
+    }
   for (const finding of checkFindings(checks)) findings.add(finding);
   return { checks, findings };
 }

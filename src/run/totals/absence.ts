@@ -10,6 +10,7 @@ import {
   type LabelValues,
 } from "../../spec/metric-spec.js";
 import {
+  droppedMetric,
   isInSpecNamespace,
   isUndeclared,
   Undeclared,
@@ -22,7 +23,8 @@ import { doubt, unlistedKeys, type Doubt } from "./certainty.js";
 import { seriesBy } from "./selection.js";
 
 function undeclaredOf(run: Run): Undeclared {
-  const undeclared = run.metrics().filter((metric) => isUndeclared(metric, run.specs));
+  const named = [...run.metrics(), ...run.findings.flatMap((one) => droppedMetric(one) ?? [])];
+  const undeclared = named.filter((metric) => isUndeclared(metric, run.specs));
   return new Undeclared(undeclared, run.specs);
 }
 
