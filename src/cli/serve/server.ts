@@ -2,10 +2,11 @@
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server } from "node:http";
-import { BlockList, isIP, type AddressInfo } from "node:net";
+import type { AddressInfo } from "node:net";
 import { messageOf, printable } from "../../diagnostics/wording.js";
 import { PROMETHEUS_TYPE } from "../../export/sinks/prometheus.js";
 import { errorCode } from "../../io/files.js";
+import { hostOf, isLoopback } from "../../io/loopback.js";
 import { UsageError } from "../output/terminal.js";
 
 export interface ServerOptions {
@@ -26,20 +27,10 @@ interface Answer {
   headers?: Record<string, string>;
 }
 
-const LOOPBACK = new BlockList();
-LOOPBACK.addSubnet("127.0.0.0", 8);
-LOOPBACK.addAddress("::1", "ipv6");
-
-function isLoopbackAddress(address: string): boolean {
-  const version = isIP(address);
-  return version !== 0 && LOOPBACK.check(address, version === 6 ? "ipv6" : "ipv4");
-}
-
 /** Any port is accepted, because a tunnel may forward from another one. */
 function isAllowedHost(header: string = "", allowed: readonly string[] = []): boolean {
-  const [, bracketed, plain] = /^(?:\[(.+)\]|([\w.-]+))(?::\d*)?$/.exec(header) ?? [];
-  const name = (bracketed ?? plain ?? "").toLowerCase();
-  return /(^|\.)localhost\.?$/.test(name) || isLoopbackAddress(name) || allowed.includes(name);
+  const name = hostOf(header);
+  return isLoopback(name) || allowed.includes(name);
 }
 
 function answerTo({ url, method, headers }: IncomingMessage, content: Content): Answer {
@@ -94,8 +85,7 @@ export async function startServer(
   const bound = server.address() as AddressInfo;
   server.on("request", (request, response) => {
     // With DNS rebinding, another site's script reaches loopback under that site's own name.
-    const isRefused =
-      isLoopbackAddress(bound.address) && !isAllowedHost(request.headers.host, allowHost);
+    const isRefused = isLoopback(bound.address) && !isAllowedHost(request.headers.host, allowHost);
     const { status, body, headers } = isRefused ? OTHER_HOST : answerTo(request, content);
     response
       .writeHead(status, {

@@ -3,20 +3,21 @@ import { setTimeout as sleep } from "node:timers/promises";
 import grpc from "@grpc/grpc-js";
 import { describeLimit, limits } from "../../diagnostics/limits.js";
 import { messageOf, quote } from "../../diagnostics/wording.js";
+import { hostOf, isLoopback } from "../../io/loopback.js";
 import { JobServiceDefinition } from "../../wire/proto/job_api.generated.js";
 import { JobServiceError } from "./error.js";
 
+/** How a `JobService` connects, and how long it tries. */
 export interface JobServiceOptions {
   /** `true` trusts Node's authorities. The fields are PEM; `cert` and `key` identify the client. */
   tls?: boolean | { ca?: Uint8Array; cert?: Uint8Array; key?: Uint8Array } | undefined;
-  /** For each try of each call. Default: 10,000. */
+  /** The time that each try of a call may take. Default: 10,000. */
   deadlineMs?: number | undefined;
   /** Further tries while the server cannot be reached or is too slow. Default: 2. */
   retries?: number | undefined;
 }
 
 const FIRST_PAUSE_MS = 250;
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\]):/i;
 const NETWORK_CAUSE =
   /ECONNREFUSED|ENOTFOUND|ETIMEDOUT|ECONNRESET|Name resolution failed|self.signed certificate|certificate|SSL/i;
 
@@ -78,7 +79,7 @@ export class Channel {
       "grpc.max_receive_message_length": limits.inputBytes,
       "grpc.use_local_subchannel_pool": 1,
       // To a proxy, a loopback address means the proxy's own machine.
-      "grpc.enable_http_proxy": LOOPBACK.test(this.endpoint) ? 0 : 1,
+      "grpc.enable_http_proxy": isLoopback(hostOf(this.endpoint)) ? 0 : 1,
       // A long pause between two polls must not count as a loss.
       "grpc.client_idle_timeout_ms": 2 ** 31 - 1,
     });
