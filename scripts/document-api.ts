@@ -29,7 +29,8 @@ function lineOf(name: string, symbol: ts.Symbol, checker: ts.TypeChecker): strin
   // A line break separates the comments of overloads, of which the first describes the name.
   const end = parts.findIndex(({ kind }) => kind === "lineBreak");
   const comment = ts.displayPartsToString(end < 0 ? parts : parts.slice(0, end));
-  return `- ${name}${comment && ": "}${comment.replace(/\s+/g, " ")}`;
+  if (!comment) throw new Error(`${name} is public, so it needs a doc comment.`);
+  return `- ${name}: ${comment.replace(/\s+/g, " ")}`;
 }
 
 /** Whether `member` is public, documented, and written in the file of the name that it belongs to. */

@@ -6,6 +6,7 @@ import { loadSdk } from "./sdk/load.js";
 
 const DEFAULT_CONCURRENCY = 16;
 
+/** The options of `mapAsync`. */
 export interface MapAsyncOptions<Context> {
   /** The function's second argument, as in `map`: handles, side inputs and other values. */
   context?: Context;

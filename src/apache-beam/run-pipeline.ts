@@ -7,6 +7,7 @@ import { LaunchedJob } from "./job.js";
 import { failedJob, metricsOf, rememberFailure } from "./results.js";
 import type { DirectRunner, PortableRunner } from "./sdk/internals.js";
 
+/** The options of an `Aggregator`, and where `runPipeline` saves the run. */
 export interface RunPipelineOptions extends AggregatorOptions {
   /** The path of the run file. It says RUNNING until the job has ended. */
   save?: string | undefined;

@@ -38,7 +38,7 @@ export const FINDING_CODES = {
   "unknown-urn": WARNING,
   /** No spec declares or [ignores](spec-files.md#undeclared-metrics) the metric. */
   "undeclared-metric": WARNING,
-  /** The type has no codec. The payload passes through unchanged. */
+  /** The type has no codec, so the payload passes through unchanged. In a spec, it is an error. */
   "unknown-type": WARNING,
   /** A label that the spec expects is missing, or a process-wide metric has no step. */
   "missing-expected-label": WARNING,
@@ -193,4 +193,5 @@ export const FINDING_CODES = {
   "unknown-extension": WARNING,
 } as const;
 
+/** The stable code of a finding, such as `bad-payload`. */
 export type FindingCode = keyof typeof FINDING_CODES;

@@ -21,6 +21,7 @@ export interface Captured<Result> {
   query(query?: Query): Row[];
 }
 
+/** The options of `captureMetrics`. */
 export interface CaptureOptions {
   /** The transform to record under. Default: `test`. */
   step?: string;

@@ -23,6 +23,7 @@ import type { MonitoringInfo } from "./message.js";
 import { MonitoringInfoError } from "./monitoring-info.js";
 import { valueFinding } from "./value.js";
 
+/** The options of `createMonitoringInfo`, for a URN that is not one of Beam's. */
 export interface CreateOptions<Type extends string = string, Own extends MetricSpec = MetricSpec> {
   /** The type of a URN that no spec declares, as a URN or a short name. */
   type?: Type | undefined;

@@ -15,6 +15,7 @@ import { mayBeEncoded, readPart } from "./portable/name.js";
 import { startTimeOf } from "./start-time.js";
 import { countsEvents, impossibleValueFinding, negativeCount, valueFinding } from "./value.js";
 
+/** The options of `validateMonitoringInfo`. */
 export interface ValidateOptions {
   /** The specs to check against. Default: Beam's. */
   specs?: SpecRegistry | undefined;

@@ -14,6 +14,7 @@ import { Stopwatch, type Phase } from "./stopwatch.js";
 import { Store, type Scope, type StoreOptions } from "./store.js";
 import type { Timeline } from "./timeline.js";
 
+/** The options of a `Bundle`. */
 export interface BundleOptions {
   /** @internal Type URNs whose user metrics are not recorded. */
   disabledTypes?: readonly string[] | undefined;

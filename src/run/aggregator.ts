@@ -43,6 +43,7 @@ import {
 
 type Infos = Iterable<MonitoringInfoLike>;
 
+/** The options of an `Aggregator`, which `metricsOf` and `runPipeline` take too. */
 export interface AggregatorOptions {
   /** The specs to check against, and to take `n`, `bound` and `buckets` from. Default: Beam's. */
   specs?: SpecRegistry | undefined;

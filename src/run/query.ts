@@ -49,7 +49,7 @@ export function labelsOf({ spec, labels: bound }: HandleLike, further?: LabelVal
   );
 }
 
-/** Every condition that is given must hold. */
+/** Selects rows. A row must meet every condition that is given. */
 export interface Query {
   /** A spec, or a handle with the labels that it was given. */
   metric?: MetricReference<MetricSpec> | undefined;

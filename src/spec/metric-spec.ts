@@ -32,6 +32,7 @@ export interface MetricSpec extends TypeParameters {
   readonly deprecated?: string;
 }
 
+/** A label that a spec file declares for its metrics to share. */
 export interface LabelSpec {
   /** The key in a MonitoringInfo's labels. */
   readonly key: string;
@@ -50,6 +51,7 @@ export interface IgnorePattern {
   readonly namespace?: string;
 }
 
+/** The value of each label, by its key. */
 export type LabelValues = Readonly<Record<string, string>>;
 
 /** Marks the one series into which label sets past the limit fold. Every spec permits it. */

@@ -21,6 +21,7 @@ import { emitPython } from "./python.js";
 import { emitTypeScript } from "./typescript.js";
 
 export const languages = ["ts", "python", "java", "go", "markdown", "flink-prometheus"] as const;
+/** A language or another kind of file that `generate` can write. */
 export type Language = (typeof languages)[number];
 
 type Emitter = (model: Model, naming: Naming, report: (finding: Finding) => void) => string[];
@@ -53,6 +54,7 @@ const BY_EXTENSION: Record<string, Language> = {
   ".md": "markdown",
 };
 
+/** The language and the kind of code that `generate` writes. */
 export interface GenerateOptions extends Naming {
   /** Default: that of the file's extension, or else `ts`. */
   lang?: Language | undefined;

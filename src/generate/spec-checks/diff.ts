@@ -12,6 +12,7 @@ import { lostNames, type LostName } from "./generated-changes.js";
 import { labelChanges } from "./label-changes.js";
 import { ruleChanges } from "./rule-changes.js";
 
+/** The options that decide which changes `diffSpecs` counts as breaking. */
 export interface DiffOptions {
   /** Counts it as breaking if a generated name or parameter list is lost. Otherwise that is a note. */
   handles?: boolean | undefined;

@@ -3,7 +3,7 @@ import type { Estimate } from "../metric-type.js";
 import { rounded } from "../number-kind.js";
 import { bucketCount, lowerBound, type Buckets } from "./buckets.js";
 
-/** `count` includes outliers, so it may be more than the sum of `counts`. */
+/** The value of Beam's histogram. `count` includes outliers, so it may be more than the sum of `counts`. */
 export interface HistogramValue {
   buckets: Buckets;
   counts: bigint[];

@@ -24,6 +24,7 @@ import { int64 } from "../number-kind.js";
 /** A `bigint` travels as an int64 and a `number` as a double. */
 export type TableEntry = bigint | number | string | Date;
 
+/** The value of a `monitoring_table`, in which each row has one cell for each column. */
 export interface TableValue {
   columns: string[];
   rows: TableEntry[][];

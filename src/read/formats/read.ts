@@ -28,6 +28,7 @@ export const formats = ["json", "jsonl", "text", "binary", "delimited"] as const
 /** `binary` is one protobuf message, and `delimited` is length-prefixed MonitoringInfos. */
 export type Format = (typeof formats)[number];
 
+/** The options of `readMetrics` and `streamMetrics`. */
 export interface ReadOptions {
   /** Overrides the detected format. Gzip and a byte-order mark are always honoured. */
   format?: Format | undefined;

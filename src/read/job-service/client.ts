@@ -23,8 +23,10 @@ import { hasEnded, keepFuller, stateAndTime } from "./job-state.js";
 
 const { getJobs, getState, getPipeline, getJobMetrics } = JobServiceDefinition.methods;
 
+/** The state of a job, as Beam's Job API names it. */
 export type JobState = JobState_Enum;
 
+/** A job as a job server lists it. */
 export interface Job {
   id: string;
   name: string;
@@ -44,8 +46,9 @@ export interface JobMetrics extends MetricResults {
   findings: Finding[];
 }
 
+/** The options of `JobService.watch`. */
 export interface WatchOptions {
-  /** Default: 2,000. */
+  /** The time between two polls. Default: 2,000. */
   intervalMs?: number | undefined;
   /** Ends the watch early, without an error. */
   signal?: AbortSignal | undefined;

@@ -14,7 +14,7 @@ import { inUnitsOf, roundWithCarry, startTimer, timed, type StopTimer } from "./
 /** What one update of a spec's type takes. */
 export type Update<Spec extends MetricSpec> = Shapes<Spec["type"]>["update"];
 
-/** Adds up. */
+/** Keeps the sum of its updates. */
 export class Counter<Spec extends MetricSpec = typeof Specs.USER_SUM_INT64> extends Handle<Spec> {
   inc(amount?: Update<Spec>): void;
   inc(amount: unknown = 1): void {

@@ -21,12 +21,11 @@ import { update } from "./update.js";
 
 /**
  * Names a metric, and holds no value: an update goes to the bundle and transform that are running.
- *
- * A handle survives Beam's serialization, which copies own properties unless their names start
- * with two underscores. So it has no `#private` fields, and what holds only in this process is
- * named with underscores and found again on first use.
+ * A handle survives Beam's serialization.
  */
 export abstract class Handle<Spec extends MetricSpec = MetricSpec> {
+  // Beam copies own properties unless their names start with two underscores. So there are no `#private`
+  // fields, and what holds only in this process is named with underscores and found again on first use.
   readonly spec: Spec;
   /** @internal The labels as JSON, which no serializer can damage. */
   readonly key: string;

@@ -5,6 +5,7 @@ import { countDropped } from "../dropped.js";
 import { report } from "../findings.js";
 import { Metrics } from "./metrics.js";
 
+/** How `Lineage` builds a name from a system and its segments. */
 export interface LineageOptions {
   /** Goes between the system and the segments, as `topic` does in `pubsub:topic:project.name`. */
   subtype?: string;

@@ -17,6 +17,7 @@ import {
 import type { Reference } from "./reference.js";
 import { BASELINES, OPERATORS, type Expression, type ParsedComparison } from "./syntax.js";
 
+/** What a run says of a check. `unknown` means that it proves neither that it holds nor that it fails. */
 export type CheckOutcome = "passed" | "failed" | "unknown" | "skipped";
 
 export interface Verdict {

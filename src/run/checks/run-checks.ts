@@ -12,6 +12,7 @@ import type { Run } from "../run.js";
 import { resultsOf, type CheckResult } from "./evaluate.js";
 import { judgeRun } from "./verdict.js";
 
+/** What `runChecks` needs to know besides the run and the specs. */
 export interface RunChecksOptions {
   /** The earlier run or runs that `baseline()` reads. Without any, such checks are skipped. */
   baseline?: CheckedResults | readonly CheckedResults[] | undefined;
@@ -19,6 +20,7 @@ export interface RunChecksOptions {
   state?: JobStateName | undefined;
 }
 
+/** The verdict of `runChecks` on a run. */
 export interface CheckReport {
   /** Whether no finding is an error, which is when `validate` exits with 0. */
   ok: boolean;

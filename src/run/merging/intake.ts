@@ -2,6 +2,7 @@
 import { isError, type Finding } from "../../diagnostics/finding.js";
 import { describeValue } from "../../diagnostics/wording.js";
 
+/** The options of each method that takes a worker's report. */
 export interface ReportOptions {
   /** If the report has an error, none of it is counted or remembered, and only the caller is told. */
   reject?: boolean | undefined;

@@ -16,6 +16,7 @@ import { zeroOf } from "../sides.js";
 import type { Doubt } from "./certainty.js";
 import { totalOf, type Total } from "./total.js";
 
+/** The step, the labels and the side of the total that `value` gives. */
 export interface ValueOptions extends Pick<Query, "step" | "labels"> {
   /** Default: `committed`, or `attempted` if the run has no committed values. */
   side?: "attempted" | "committed" | undefined;
