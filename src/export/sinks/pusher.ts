@@ -6,14 +6,15 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 /** How long `close` waits if `timeoutMs` is not given. The end of a job waits for it. */
 const CLOSE_MS = 3_000;
 
+/** These options set how often a `Pusher` sends, how long it waits, and where its warnings go. */
 export interface PusherOptions extends SenderOptions {
-  /** Default: 5,000. */
+  /** This is the number of milliseconds between two pushes. The default is 5,000. */
   periodMs?: number | undefined;
 }
 
 /**
- * Sends a source's totals to sinks on a period, and once more on `close`. A sink that is slow or
- * dead is reported, and holds up neither the caller, the other sinks, nor the end of the process.
+ * A pusher sends a source's totals to sinks periodically, and once more on `close`. A slow or dead
+ * sink is reported, and holds up neither the caller, the other sinks, nor the end of the process.
  */
 export class Pusher {
   private readonly senders: Sender[];
@@ -34,7 +35,7 @@ export class Pusher {
     for (const sender of this.senders) sender.setPeriod(periodMs);
   }
 
-  /** Sends the final totals. It never rejects, and waits for at most 3 seconds, or twice a given `timeoutMs`. */
+  /** Sends the final totals, and tries again if that fails. It never rejects, and waits for at most 3 seconds, or twice a given `timeoutMs`. */
   close(): Promise<void> {
     return (this.closed ??= this.finish());
   }

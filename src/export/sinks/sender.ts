@@ -21,9 +21,9 @@ const ADVICE = {
 };
 
 export interface SenderOptions {
-  /** How long one send, with the reading of its source, may take. Default: 10,000. */
+  /** A send, including the reading of its source, is aborted after this many milliseconds. The default is 10,000. */
   timeoutMs?: number | undefined;
-  /** Takes one warning for each outage. Default: process warnings. */
+  /** This function receives one warning for each outage. By default, those become process warnings. */
   onFinding?: ((finding: Finding) => void) | undefined;
 }
 
@@ -107,7 +107,9 @@ export class Sender {
         await this.send();
         return this.warned.clear();
       } catch (error) {
-        const { partial = false, retryAfterMs } = error instanceof SendError ? error : {};
+        // A send replaces all totals, so it is safe to repeat unless a reply says that it is useless.
+        const { partial, retryAfterMs } =
+          error instanceof SendError ? error : { partial: false, retryAfterMs: 0 };
         if (retryAfterMs !== undefined)
           this.pausedUntilMs = performance.now() + Math.min(retryAfterMs, MAX_PAUSE_MS);
         const waitMs = Math.max(retryAfterMs ?? Infinity, backoffMs);

@@ -7,6 +7,7 @@ import { graphiteSink, httpSink, Pusher } from "../../../src/entries/sinks.js";
 import { Aggregator } from "../../../src/index.js";
 import { freePort, listen, until } from "../../support/network.js";
 import { exec } from "../../support/process.js";
+import { rowsOf } from "../../support/rows.js";
 import { codes, userInfo } from "../../support/values.js";
 
 const PROTOCOLS = {
@@ -70,6 +71,24 @@ test.each(Object.entries(PROTOCOLS))(
     await pusher.close();
     await until(() => totals.at(-1) === 3);
     expect(codes(findings)).toEqual(["push-failed"]);
+  },
+);
+
+test.each(Object.entries(PROTOCOLS))(
+  "the final push to %s is repeated after a broken connection",
+  async (_, { sink, server }) => {
+    const [totals, findings] = [[], []];
+    const receiver = server(totals);
+    const front = createServer().once("connection", (first) => {
+      first.once("data", () => first.resetAndDestroy());
+      front.on("connection", (socket) => receiver.emit("connection", socket));
+    });
+    onTestFinished(() => void front.close());
+    const rows = rowsOf(userInfo("sum_int64", "n", 7));
+    const onFinding = (finding) => findings.push(finding);
+    await new Pusher(() => rows, [sink(await listen(front))], { onFinding }).close();
+    expect(findings).toEqual([]);
+    await expect.poll(() => totals).toEqual([7]);
   },
 );
 
