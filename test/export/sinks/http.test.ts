@@ -68,6 +68,25 @@ test("a double above 2^53 is read back from the body as the same double", async 
   expect(row.committed).toBe(value);
 });
 
+test.each([
+  [2, {}],
+  [5, {}],
+  [2, { AREA: "eu" }],
+  [5, { AREA: "eu" }],
+])(
+  "a gauge NAME.size of %i with labels %j is read back beside a set of 2",
+  async (value, labels) => {
+    const rows = rowsOf(
+      userInfo("set_string", "cities", ["Oslo", "Rome"], labels),
+      userInfo("latest_int64", "cities.size", { timestampMs: 1_000, value }, labels),
+    );
+    const { body } = await post(rows);
+    expect(Aggregator.fromMetricResults(await readMetrics(Buffer.from(body))).query()).toEqual(
+      rows,
+    );
+  },
+);
+
 test("buckets whose bounds agree in 15 digits keep their own names and counts", async () => {
   const buckets = { linear: { start: 1.7e15, width: 1, numBuckets: 3 } };
   const value = { buckets, counts: [1n, 2n, 0n], count: 3n };

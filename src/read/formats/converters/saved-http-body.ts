@@ -24,6 +24,9 @@ interface SavedEntry {
   committed: unknown;
 }
 
+/** `undefined` stands for a malformed entry. */
+type Parsed = SavedEntry | undefined;
+
 function isEntry(json: unknown): boolean {
   return isRecord(json) && "name" in json && SIDES.some((side) => side in json);
 }
@@ -111,26 +114,33 @@ function sizeOf(side: unknown): number | undefined {
   return isRecord(side) && Array.isArray(side.stringSet) ? side.stringSet.length : undefined;
 }
 
+/** Our sink also sends each set's size as a gauge, with a hash suffix if another gauge has that name. */
+function sizeGauges(sets: readonly Parsed[], gauges: readonly Parsed[]): Set<Parsed> {
+  const byKey = new Map<string, SavedEntry>();
+  for (const gauge of gauges.filter((entry) => entry !== undefined)) {
+    const name = gauge.name.replace(/_[\da-f]{6}$/, "");
+    const entry = name === gauge.name ? gauge : { ...gauge, ...splitLabels(name) };
+    const key = gaugeKey(entry, entry.name, (side) => (isRecord(side) ? side.value : side));
+    if (entry !== gauge || !byKey.has(key)) byKey.set(key, gauge);
+  }
+  return new Set(sets.map((set) => set && byKey.get(gaugeKey(set, `${set.name}.size`, sizeOf))));
+}
+
 export function readHttpBody(body: Record<string, unknown>, out: RecordOutput): void {
   const partial =
     "The body of an HTTP sink may hold only some of the job's series. For a whole run, save it with Results.save or show --format run.";
   out.warning("partial-input", partial);
-  const entriesOf = (list: string): (SavedEntry | undefined)[] =>
-    [body[list] ?? []].flat().map(parseEntry);
-  // Our sink also sends the size of each set as a gauge.
-  const sizes = new Set(
-    entriesOf("stringSets").map((set) => set && gaugeKey(set, `${set.name}.size`, sizeOf)),
-  );
-  const isSize = (entry: SavedEntry): boolean =>
-    sizes.has(gaugeKey(entry, entry.name, (side) => (isRecord(side) ? side.value : side)));
+  const entriesOf = (list: string): Parsed[] => [body[list] ?? []].flat().map(parseEntry);
+  const gauges = entriesOf("gauges");
+  const sizes = sizeGauges(entriesOf("stringSets"), gauges);
   for (const list of LISTS) {
-    for (const [index, entry] of entriesOf(list).entries()) {
+    for (const [index, entry] of (list === "gauges" ? gauges : entriesOf(list)).entries()) {
       if (!entry) {
         out.record("both", () => {
           const expected = "a name with its namespace, a step and a value";
           throw new DataError(`${list}[${index}] must have ${expected}`);
         });
-      } else if (list !== "gauges" || !isSize(entry)) {
+      } else if (!sizes.has(entry)) {
         const header = headerOf(list, entry);
         for (const side of SIDES.filter((name) => entry[name] !== undefined))
           out.record(side, () => infoFromValue(header, () => valueOf(list, entry[side])));
