@@ -10,7 +10,10 @@ import { DELIMITED, readFields, tag } from "../../src/wire/proto-fields.js";
 import { parseMetricsOptions } from "../../src/export/sinks/options.js";
 import { SendError } from "../../src/export/sinks/otel/otlp-reply.js";
 import { loadOtlpExporter, otlpSink } from "../../src/export/sinks/otel/otlp.js";
+import { Metrics } from "../../src/index.js";
 import { listen, until } from "../support/network.js";
+import { rowsOf } from "../support/rows.js";
+import { userInfo } from "../support/values.js";
 
 afterEach(() => void (vi.useRealTimers(), vi.restoreAllMocks(), vi.unstubAllEnvs()));
 
@@ -274,4 +277,18 @@ test("configureWorkers takes the workers' options, and names any other", () => {
   expect(() => configureWorkers({ metricsOtlpEndpoint: "127.0.0.1:4318" })).toThrow("https URL");
   expect(() => configureWorkers({ metricsGraphiteHost: "localhost" })).toThrow("Graphite sink");
   expect(configuredOptions().metricsEncoding).toBe("native");
+});
+
+// This comes last, since handles last as long as the process.
+test("a worker names its metrics from its handles, whichever of them have a value", async () => {
+  spyOnWarnings();
+  for (const name of ["a.b", "a_b", "alone"]) Metrics.counter("ns", name);
+  const namesSent = async (...names) => {
+    const { sink, requests } = await sinkWithReplies({});
+    await sink.send(rowsOf(...names.map((name) => userInfo("sum_int64", name, 1))));
+    return String(requests[0]).match(/ns\.[\w.]+(?=\cR)/g);
+  };
+  const together = await namesSent("a.b", "a_b", "alone");
+  expect(together).toEqual([expect.stringMatching(/^ns.a.b_[\da-f]{6}$/), "ns.a_b", "ns.alone"]);
+  expect([...(await namesSent("a.b")), ...(await namesSent("a_b", "alone"))]).toEqual(together);
 });

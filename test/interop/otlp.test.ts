@@ -105,6 +105,15 @@ describe("on the direct runner", () => {
     expect([a.instances().length, warnings()]).toEqual([1, []]);
   });
 
+  test("process-wide metrics go to a second endpoint too, and one store counts them once", async () => {
+    const { url, totals } = await startReceiver();
+    const jobs = [url, `${url}/v1/metrics?second`].map((one) => ({ metrics_otlp_endpoint: one }));
+    const { closed, warnings } = await run({ jobs, metrics_encoding: "native" });
+    await closed;
+    await expect.poll(totals, SOON).toEqual(expected(4));
+    expect(warnings()).toEqual([]);
+  });
+
   test.each([
     ["dead", deadEndpoint],
     ["hanging", hangingEndpoint],

@@ -214,7 +214,7 @@ test("promtool passes output that holds every type and all of Beam's metrics, an
   ).not.toBe(0);
 });
 
-test("Carbon stores every number that we send", async () => {
+test("Carbon stores every value that we send, except NaN", async () => {
   const python = [
     "env",
     `PYTHONPATH=${DEBIAN}/usr/lib/python3/dist-packages`,
@@ -254,6 +254,9 @@ test("Carbon stores every number that we send", async () => {
   const rows = rowsOf(
     ...EVERY_TYPE,
     userInfo("sum_int64", "東京", 5, { PTRANSFORM: "io.Read all" }),
+    ...Object.entries({ nan: NaN, high: Infinity, low: -Infinity }).map(([name, value]) =>
+      userInfo("latest_double", name, { timestampMs: 1, value }),
+    ),
   );
   await graphiteSink("127.0.0.1", carbon.port).send(rows);
 
@@ -262,10 +265,13 @@ test("Carbon stores every number that we send", async () => {
       .trimEnd()
       .split("\n")
       .map((line) => line.split(" "))
-      .map(([path, value]) => [path, Number(value)]),
+      .map(([path, value]) => [path, Number(value)])
+      .filter(([, value]) => !Number.isNaN(value)),
   );
   expect(sent).toMatchObject({
     "step.ns.level": 7,
+    "step.ns.high": Infinity,
+    "step.ns.low": -Infinity,
     "step.ns.size.count": 2,
     "step.ns.size.max": 8,
     "io_Read_all.ns.東京": 5,
@@ -275,14 +281,17 @@ test("Carbon stores every number that we send", async () => {
   );
   await until(() => files.every((file) => existsSync(file)));
   const fetchAll =
-    "import sys, json, whisper; print(json.dumps([[v for v in whisper.fetch(f, 0)[1] if v is not None] for f in sys.argv[1:]]))";
+    "import sys, json, whisper; print(json.dumps([[json.dumps(v) for v in whisper.fetch(f, 0)[1] if v is not None] for f in sys.argv[1:]]))";
   await expect
     .poll(
       async () =>
-        JSON.parse(await output(python[0], [...python.slice(1), "-c", fetchAll, ...files])),
+        JSON.parse(await output(python[0], [...python.slice(1), "-c", fetchAll, ...files])).map(
+          (points) => points.map(Number),
+        ),
       { timeout: 30_000 },
     )
     .toEqual(Object.values(sent).map((value) => [value]));
+  expect(existsSync(`${carbon.folder}/whisper/step/ns/nan.wsp`)).toBe(false);
 });
 
 // MetricsHttpSink itself is not among the peers. It has Jackson write this class for a distribution.

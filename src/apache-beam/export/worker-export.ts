@@ -1,4 +1,5 @@
 // What this process exports over OTLP: for each endpoint, the totals of the jobs that name it.
+import { randomUUID } from "node:crypto";
 import { warningFinding } from "../../diagnostics/finding.js";
 import { messageOf } from "../../diagnostics/wording.js";
 import { state } from "../../record/state.js";
@@ -7,7 +8,8 @@ import { Aggregator } from "../../run/aggregator.js";
 import type { Row } from "../../run/query.js";
 import type { MetricsOptions } from "../../export/sinks/options.js";
 import { otlpMetricsUrl, otlpSink } from "../../export/sinks/otel/otlp.js";
-import { emitWarning, warnOnce } from "../../spec/process-warning.js";
+import type { Sink } from "../../export/sinks/sink.js";
+import { emitWarning } from "../../spec/process-warning.js";
 import { ExportSchedule } from "./schedule.js";
 import { attemptedInfos, WorkerTotals } from "../worker/totals.js";
 
@@ -19,31 +21,36 @@ export interface WorkerExport {
 /** `undefined` stands for an endpoint whose exporter did not load. */
 const exportsByUrl = new Map<string, WorkerExport | undefined>();
 
-/** The metrics that no bundle holds, as they were when a second endpoint came into use. */
-let frozenProcessWide: StoreTotals | undefined;
+const PROCESS_ID = randomUUID();
 
-/** Metrics that no bundle holds belong to no job, so they are exported only to a sole endpoint. */
-function rowsOf(totals: WorkerTotals, isFirst: boolean): Row[] {
-  const snapshot = totals.snapshot();
-  if (!frozenProcessWide) snapshot.add(state.outside.store);
-  else {
-    if (isFirst) snapshot.add(frozenProcessWide.store);
-    if ([...state.outside.store.scopes.values()].some(({ owned }) => owned.length > 0)) {
-      const message =
-        "Process-wide metrics that are recorded outside a bundle or with the native encoding are no longer exported, because this process has jobs with different values of metrics_otlp_endpoint. Use one endpoint for each process.";
-      warnOnce(warningFinding("push-failed", message));
-    }
-  }
-  return Aggregator.fromMetricResults({ attempted: attemptedInfos(snapshot) }).query();
+function rowsOf(totals: StoreTotals): Row[] {
+  return Aggregator.fromMetricResults({ attempted: attemptedInfos(totals) }).query();
+}
+
+/**
+ * Metrics that no bundle holds belong to no job, so every endpoint gets them. They are an instance
+ * of their own with the same id everywhere, so two endpoints of one store do not count them twice.
+ */
+function withProcessWide(jobs: Sink, url: URL): Sink {
+  let processWide: Sink | undefined;
+  return {
+    name: jobs.name,
+    async send(rows, signal) {
+      const outside = rowsOf(new StoreTotals().add(state.outside.store));
+      if (outside.length > 0) processWide ??= otlpSink(url, PROCESS_ID);
+      const sends = [jobs.send(rows, signal), processWide?.send(outside, signal)];
+      // Both must end before the next send begins, even if one fails.
+      await Promise.allSettled(sends);
+      await Promise.all(sends);
+    },
+  };
 }
 
 function createExport(url: URL): WorkerExport | undefined {
   try {
-    const sink = otlpSink(url);
-    const isFirst = exportsByUrl.size === 0;
-    if (!isFirst) frozenProcessWide ??= new StoreTotals().add(state.outside.store);
+    const sink = withProcessWide(otlpSink(url), url);
     const totals = new WorkerTotals(true);
-    return { totals, schedule: new ExportSchedule(() => rowsOf(totals, isFirst), sink) };
+    return { totals, schedule: new ExportSchedule(() => rowsOf(totals.snapshot()), sink) };
   } catch (error) {
     const message = `This worker exports no metrics. ${messageOf(error)}`;
     emitWarning(warningFinding("push-failed", message));

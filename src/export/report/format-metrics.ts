@@ -26,16 +26,18 @@ import type { Colors } from "./tables/columns.js";
 import { jobAsTable, stepsAsTable } from "./tables/job-table.js";
 import { jobView } from "./view/job.js";
 
+/** These are the formats that `formatMetrics` and `beam-metrics show` can print. */
 export type MetricsFormat = "table" | "json" | "csv" | "prometheus" | "html" | "run";
 
+/** These options choose what `formatMetrics` prints, and in which format. */
 export interface FormatOptions {
-  /** Default: `table`. */
+  /** This is the format to print. The default is `table`. */
   format?: MetricsFormat | undefined;
-  /** Supplies descriptions, units and declared zeros. Pass `registry` from your generated module. */
+  /** These specs supply descriptions, units and declared zeros. Pass `registry` from your generated module. */
   specs?: SpecRegistry | undefined;
-  /** Prints only these totals, where there are both. */
+  /** If there are both attempted and committed totals, only this side is printed. */
   side?: "attempted" | "committed" | undefined;
-  /** The columns at which a table wraps. Default: no limit. */
+  /** A table wraps at this number of columns. By default, it does not wrap. */
   width?: number | undefined;
   /** @internal Makes the table list every step, and nothing else. */
   steps?: boolean | undefined;
@@ -108,7 +110,7 @@ function checkOptions({ format = "table", side, specs }: FormatOptions): void {
     );
 }
 
-/** Results or their rows as text, exactly as `beam-metrics show` prints them. */
+/** Formats results or their rows as text, exactly as `beam-metrics show` prints them. */
 export function formatMetrics(
   resultsOrRows: { query(): Row[] } | readonly Row[],
   options: FormatOptions = {},

@@ -15,8 +15,9 @@ import {
 } from "./samples.js";
 import { superviseSocket, type Sink } from "./sink.js";
 
+/** These options choose the values that `graphiteSink` sends, and the start of their paths. */
 export interface GraphiteOptions extends SampleOptions {
-  /** The prefix of every path, as in `beam.wordcount`. */
+  /** Every path starts with this prefix, such as `beam.wordcount`. */
   prefix?: string | undefined;
 }
 
@@ -42,17 +43,14 @@ function segmentsOf({ step, pcollection, metric, labels }: Sample): string[] {
 }
 
 /** Rows as lines of `<step>.<namespace>.<name> value time`. */
-export function toGraphite(
-  rows: readonly Row[],
-  options: GraphiteOptions = {},
-  names: Namer = new Namer(),
-): string {
+export function toGraphite(rows: readonly Row[], options: GraphiteOptions = {}): string {
   checkExportSize(rows, BUCKET_COST);
   const samples = toSamples(rows, options).flatMap(toNumberSamples);
   const series = groupSamples(samples, ({ metric, step, pcollection, labels }) =>
     JSON.stringify([metric.id, step, pcollection, labels]),
   );
   const suffix = (part: string | undefined): string => (part ? `.${segment(part)}` : "");
+  const names = new Namer();
   names.settle(
     [...series].map(([id, members]) => {
       const given = segmentsOf(members[0]!);
@@ -68,25 +66,23 @@ export function toGraphite(
   const prefix = options.prefix ? `${options.prefix.split(".").map(segment).join(".")}.` : "";
   const now = Math.floor(Date.now() / 1000);
   const lines = [...series].flatMap(([id, members]) =>
-    members
-      // Carbon cannot store NaN or the infinities.
-      .filter(({ value }) => Number.isFinite(Number(value)))
-      .map((sample) => `${prefix}${names.get(id)}${suffix(sample.part)} ${sample.value} ${now}\n`),
+    members.map(
+      (sample) => `${prefix}${names.get(id)}${suffix(sample.part)} ${sample.value} ${now}\n`,
+    ),
   );
   return lines.join("");
 }
 
-/** Sends to Carbon over TCP, on a new connection each time. */
+/** Creates a sink that sends to Graphite's Carbon over TCP, on a new connection each time. */
 export function graphiteSink(
   host: string,
   port: number = 2003,
   options: GraphiteOptions = {},
 ): Sink {
-  const names = new Namer();
   return {
     name: `Graphite at ${host}:${port}`,
     async send(rows, signal) {
-      const text = toGraphite(rows, options, names);
+      const text = toGraphite(rows, options);
       // Carbon sends no reply. Only its closing the connection shows that it read everything.
       await finished(superviseSocket(connect({ host, port, signal }), signal).end(text).resume());
     },

@@ -100,7 +100,7 @@ function namespaceOf({ metric }: Sample): string {
 }
 
 /** Holds both sides, as Java's body does. */
-export function toHttpBody(rows: readonly Row[], names: Namer = new Namer()): string {
+export function toHttpBody(rows: readonly Row[]): string {
   checkExportSize(rows, BUCKET_COST);
   const entries = new Map<string, BodyEntry>();
   for (const row of withDistinctNames(rows)) {
@@ -113,6 +113,7 @@ export function toHttpBody(rows: readonly Row[], names: Namer = new Namer()): st
     }
   }
   const claims = [...entries].map(([id, entry]) => claimOf(id, entry));
+  const names = new Namer();
   names.settle(claims);
 
   const lists = new Map(LISTS.map((list): [string, string[]] => [list, []]));

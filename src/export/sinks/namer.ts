@@ -19,7 +19,6 @@ export interface Claim {
 export class Namer {
   private readonly given = new Map<string, string>();
   private readonly owners = new Map<string, string>();
-  private readonly used = new Set<string>();
 
   /** Case is ignored throughout, as some systems and file systems ignore it. */
   constructor(reserved: readonly string[] = []) {
@@ -34,20 +33,10 @@ export class Namer {
   }
 
   get(id: string): string | undefined {
-    this.used.add(id);
     return this.given.get(id);
   }
 
-  /** Frees the names that nobody has asked for since the last call, and says how many are left. */
-  forgetUnused(): number {
-    for (const id of this.given.keys()) if (!this.used.has(id)) this.given.delete(id);
-    for (const [name, id] of this.owners) if (id && !this.given.has(id)) this.owners.delete(name);
-    this.used.clear();
-    return this.given.size;
-  }
-
   claim({ id, name, suffixes = [] }: Claim): string {
-    this.used.add(id);
     for (let tries = 0, candidate = this.given.get(id) ?? name; ; tries++) {
       const wanted = ["", ...suffixes].map((suffix) => (candidate + suffix).toLowerCase());
       if (wanted.every((one) => (this.owners.get(one) ?? id) === id)) {
@@ -80,6 +69,14 @@ export function labelName(key: string): string {
 export class LabelNamer extends Namer {
   constructor(reserved: readonly string[]) {
     super(["step", "pcollection", ...reserved]);
+  }
+
+  /** Names the keys of a metric's series in an order that does not depend on that of the series. */
+  spellAll(series: readonly { labels: object }[]): this {
+    const keys = new Set<string>();
+    for (const { labels } of series) for (const key of Object.keys(labels)) keys.add(key);
+    for (const key of [...keys].sort(compareText)) this.spell(key);
+    return this;
   }
 
   /** `suffix` asks for a second label that belongs to the same key. */

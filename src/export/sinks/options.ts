@@ -6,17 +6,18 @@ import { graphiteSink } from "./graphite.js";
 import { httpSink, isHttpUrl } from "./http.js";
 import type { Sink } from "./sink.js";
 
+/** These are the pipeline options that concern metrics, as `parseMetricsOptions` returns them. */
 export interface MetricsOptions {
-  /** In seconds. */
+  /** This is the number of seconds between two pushes or exports. */
   metricsPushPeriod: number;
   metricsHttpSinkUrl?: string;
   metricsGraphiteHost?: string;
   metricsGraphitePort: number;
-  /** Where each worker process exports its own totals, as OTLP over HTTP. */
+  /** Each worker process exports its own totals to this URL, as OTLP over HTTP. */
   metricsOtlpEndpoint?: string;
-  /** Default: `portable`, except on the direct runner, which keeps every metric as it is. */
+  /** This chooses how workers report metrics. The default is `portable`, except on the direct runner, which keeps every metric as it is. */
   metricsEncoding?: "native" | "portable";
-  /** All of the job's experiments, ours or not. */
+  /** This lists all of the job's experiments, including those that do not concern metrics. */
   experiments: string[];
 }
 
@@ -110,7 +111,7 @@ function read(given: [Name, unknown][]): MetricsOptions {
 
 /**
  * Takes the metrics options out of an object or a list of arguments, and throws a `TypeError` that
- * names each wrong one. `rest` is everything else, untouched.
+ * names each wrong one. Everything else is returned unchanged in `rest`.
  */
 export function parseMetricsOptions(args: readonly string[]): {
   options: MetricsOptions;
@@ -143,7 +144,7 @@ export function parseMetricsOptions(input: object): { options: MetricsOptions; r
   return { options: read(given), rest: [...rest, ...input.slice(end)] };
 }
 
-/** The options as they travel to a job server and its workers: under `beam:option:<name>:v1`. */
+/** Converts the options to the form in which a job server and its workers receive them, with keys such as `beam:option:<name>:v1`. */
 export function toBeamOptions(options: MetricsOptions): Record<string, unknown> {
   return Object.fromEntries(
     NAMES.flatMap((name) =>
@@ -152,7 +153,7 @@ export function toBeamOptions(options: MetricsOptions): Record<string, unknown> 
   );
 }
 
-/** The sinks that the options ask for. */
+/** Creates the HTTP and Graphite sinks that the options ask for. */
 export function sinksFor({
   metricsHttpSinkUrl: url,
   metricsGraphiteHost: host,

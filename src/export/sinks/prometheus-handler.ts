@@ -20,7 +20,7 @@ async function readScrape(
   return scrapedRows({ run, rows }, evaluateChecks(run, { isLive: true }), side);
 }
 
-/** A `node:http` handler that answers a scrape with the source's rows, at whatever path it is put. */
+/** Creates a `node:http` handler that answers a scrape on any path with the source's rows. */
 export function prometheusHandler(
   source: RowSource,
   options?: SampleOptions,

@@ -1,7 +1,8 @@
 // The names that metrics and labels get in Prometheus.
 import type { FlatPart } from "../../metric-types/metric-type.js";
 import { typeOrOpaque } from "../../metric-types/type-table.js";
-import { fixedLabels, type MetricSpec } from "../../spec/metric-spec.js";
+import type { MetricSpec } from "../../spec/metric-spec.js";
+import { headerOf } from "./declared.js";
 import { LabelNamer, snakeCase, type Claim } from "./namer.js";
 import { partsOf, sampleMetricOf, type SampleMetric } from "./samples.js";
 
@@ -27,7 +28,7 @@ export function claimOf({ id, name }: SampleMetric, parts: readonly SamplePart[]
 export function prometheusNames(spec: MetricSpec): Claim {
   const type = typeOrOpaque(spec.type);
   const parts = type.flatten(type.check(type.example, {}));
-  return claimOf(sampleMetricOf({ ...spec, labels: fixedLabels(spec) }), parts);
+  return claimOf(sampleMetricOf(headerOf(spec)), parts);
 }
 
 /** Prometheus and a Pushgateway set these themselves, whatever a series has. */

@@ -1,10 +1,10 @@
 // Prometheus's text format, version 0.0.4.
-import { getOrCreate } from "../../diagnostics/collections/keys.js";
 import { printable } from "../../diagnostics/wording.js";
 import type { Row } from "../../run/query.js";
+import { declaredSpecs } from "./declared.js";
 import { checkExportSize, type BucketCost } from "./export-size.js";
 import { Namer, type LabelNamer } from "./namer.js";
-import { claimOf, isSummary, prometheusLabelNamer } from "./prometheus-names.js";
+import { claimOf, isSummary, prometheusLabelNamer, prometheusNames } from "./prometheus-names.js";
 import { groupSamples, toSamples, type Sample, type SampleOptions } from "./samples.js";
 
 /** Names that its tools take for a counter, or for a part of a summary or a histogram. */
@@ -31,12 +31,8 @@ function firstOfEach(parts: Map<string | undefined, Sample[]>): Sample[] {
   return [...parts.values()].map((samples) => samples[0]!);
 }
 
-/** Writes one exposition after another. A metric or a label keeps its name for as long as each one has it. */
+/** Keeps no name between expositions, so that a restart changes none. */
 export class PrometheusWriter {
-  private readonly names = new Namer();
-  /** Label keys collide only within a metric, so one metric never renames the label of another. */
-  private readonly labelNamers = new Map<string, LabelNamer>();
-
   constructor(private readonly options: SampleOptions = {}) {}
 
   write(rows: readonly Row[]): string {
@@ -44,15 +40,19 @@ export class PrometheusWriter {
     const metrics = [...groupSamples(toSamples(rows, this.options), (sample) => sample.metric)].map(
       ([metric, samples]) => ({ metric, parts: groupSamples(samples, (sample) => sample.part) }),
     );
-    this.names.settle(metrics.map(({ metric, parts }) => claimOf(metric, firstOfEach(parts))));
+    const names = new Namer();
+    names.settle(declaredSpecs(rows, this.options.specs).map(prometheusNames));
+    names.settle(metrics.map(({ metric, parts }) => claimOf(metric, firstOfEach(parts))));
     const steps = new Map<string, string>();
     let text = "";
     for (const { metric, parts } of metrics) {
-      const base = this.names.get(metric.id)!;
+      const base = names.get(metric.id)!;
+      // Label keys collide only within a metric, so one metric never renames the label of another.
+      const labelNames = prometheusLabelNamer().spellAll([...parts.values()].flat());
       if (isSummary(firstOfEach(parts))) {
         text += heading(base, "summary", parts.get("sum")![0]!);
         for (const part of ["count", "sum"]) {
-          text += this.lines(`${base}_${part}`, parts.get(part)!, steps);
+          text += this.lines(`${base}_${part}`, parts.get(part)!, labelNames, steps);
           parts.delete(part);
         }
       }
@@ -61,19 +61,20 @@ export class PrometheusWriter {
         // A Beam sum may fall, and Prometheus would take a counter that falls for a restart.
         const plainType = RESERVED_ENDING.test(name) ? "untyped" : "gauge";
         const type = samples[0]!.kind === "histogram" ? "histogram" : plainType;
-        text += heading(name, type, samples[0]!) + this.lines(name, samples, steps);
+        text += heading(name, type, samples[0]!) + this.lines(name, samples, labelNames, steps);
       }
     }
-    this.names.forgetUnused();
-    for (const [id, labels] of this.labelNamers)
-      if (labels.forgetUnused() === 0) this.labelNamers.delete(id);
     return text;
   }
 
   /** `steps` holds each step's label as written, because many metrics share a step. */
-  private lines(name: string, samples: readonly Sample[], steps: Map<string, string>): string {
+  private lines(
+    name: string,
+    samples: readonly Sample[],
+    labelNames: LabelNamer,
+    steps: Map<string, string>,
+  ): string {
     let text = "";
-    const labelNames = getOrCreate(this.labelNamers, samples[0]!.metric.id, prometheusLabelNamer);
     const opening = `${name}{`;
     for (const sample of samples) {
       const labels = labelText(sample, labelNames, steps);
@@ -131,7 +132,7 @@ function heading(name: string, type: string, { metric, unit }: Sample): string {
   return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`;
 }
 
-/** Rows in Prometheus's text format. */
+/** Converts rows to Prometheus's text format. */
 export function toPrometheus(rows: readonly Row[], options?: SampleOptions): string {
   return new PrometheusWriter(options).write(rows);
 }

@@ -15,35 +15,40 @@ import { exportedName, type SpecRegistry } from "../../spec/registry.js";
 import { restoresNames } from "../../spec/template-index.js";
 import { STATUS_SPECS } from "./status.js";
 
-/** What the samples of one metric share, whatever their step and labels. */
+/** This describes the metric that a sample belongs to, whatever its step and labels. */
 export interface SampleMetric {
-  /** Differs between any two metrics, even where their names read alike. */
+  /** The id differs between any two metrics, even if their names look alike. */
   readonly id: string;
-  /** `[namespace, name]` for a user metric, `["element_count"]` for Beam's, `["acme", "rows"]` for a spec's. */
+  /** The name is `[namespace, name]` for a user metric. Any other has the words of its URN, as in `["element_count"]` or `["acme", "rows"]`. */
   readonly name: readonly string[];
   readonly help: string;
 }
 
-/** One plain number, or one histogram. */
+/** A sample is one plain number or one histogram, with its metric and labels. */
 export type Sample = FlatValue & {
   readonly metric: SampleMetric;
-  /** Distinguishes the samples of one value, such as `count` and `max`. */
+  /** The part tells apart the samples of one value, such as `count` and `max`. */
   readonly part: string | undefined;
   readonly step: string | undefined;
   readonly pcollection: string | undefined;
-  /** The labels that the fields above do not hold. */
+  /** These are the labels other than the metric's name, the step and the PCollection. */
   readonly labels: LabelValues;
   readonly unit: string | undefined;
-  /** When a gauge was set. */
+  /** For a gauge, this is the time at which it was set. */
   readonly timestampMs: number | undefined;
-  /** When counting began, if the metric says so. */
+  /** This is the time at which counting began, if the metric reports it. */
   readonly startTime?: Date;
 };
 
+/** These options choose the values that an export takes from rows, and the specs that describe them. */
 export interface SampleOptions {
-  /** Which totals to take. Rows that have none give their other side. Default: `committed`. */
+  /**
+   * This chooses the totals to export, and is `committed` by default. The other side is used only if
+   * no row has this one, which is decided separately for each process-wide metric. Otherwise, a row
+   * that lacks this side is exported as 0 if it is a counter, and is left out if it is not.
+   */
   side?: "attempted" | "committed" | undefined;
-  /** Where help, units and name templates come from. Default: Beam's specs. */
+  /** These specs supply descriptions, units and name templates. By default, only Beam's are used. */
   specs?: SpecRegistry | undefined;
 }
 
@@ -129,7 +134,7 @@ export function restoredRows(rows: readonly Row[], specs: SpecRegistry): readonl
   return run.query();
 }
 
-/** Flattens rows of every type. A payload of an unknown type gives no sample. */
+/** Converts rows of every type to samples. A row of an unknown type gives no sample. */
 export function toSamples(rows: readonly Row[], options: SampleOptions = {}): Sample[] {
   const { side = "committed", specs = registry } = options;
   const samples: Sample[] = [];

@@ -2,18 +2,18 @@
 import type { Socket } from "node:net";
 import type { Row } from "../../run/query.js";
 
-/** An `Aggregator`, or a function that gives the rows to export. */
+/** The rows to export come from an `Aggregator`, or from a function that returns them. */
 export type RowSource = { query(): Row[] } | (() => readonly Row[] | Promise<readonly Row[]>);
 
 export async function readRows(source: RowSource): Promise<readonly Row[]> {
   return typeof source === "function" ? source() : source.query();
 }
 
-/** Somewhere to push totals to. Each send holds all of them, so one that is lost loses nothing. */
+/** A sink is a destination for totals. Each send holds all of them, so a failed send can be repeated or skipped. */
 export interface Sink {
-  /** The sink's name in findings. */
+  /** Findings refer to the sink by this name. */
   readonly name: string;
-  /** Rejects if the rows did not arrive, and gives up when `signal` aborts. */
+  /** Sends the rows. It rejects if they did not arrive, and gives up when `signal` aborts. */
   send(rows: readonly Row[], signal?: AbortSignal): Promise<void>;
 }
 

@@ -157,17 +157,17 @@ test("two metrics never share a name, and two label sets never share a series", 
   );
 });
 
-test("the handler answers scrapes, keeps a name when a rival turns up, and survives its source", async () => {
-  const answers = [rowsOf(count("a.b", 1)), rowsOf(count("a.b", 1), count("a_b", 2))];
+test("the handler answers scrapes, and survives its source", async () => {
+  const answers = [rowsOf(count("a.b", 1)), rowsOf(count("a.b", 2))];
   const server = createServer(
     prometheusHandler(async () => answers.shift() ?? Promise.reject(new Error("gone"))),
   );
   onTestFinished(() => void server.close());
   const url = `http://127.0.0.1:${await listen(server)}/`;
-  for (let i = 0; i < 2; i++) {
+  for (const total of [1, 2]) {
     const response = await fetch(url);
     expect(response.headers.get("content-type")).toBe("text/plain; version=0.0.4; charset=utf-8");
-    expect(await response.text()).toContain('ns_a_b{step="step"} 1\n');
+    expect(await response.text()).toContain(`ns_a_b{step="step"} ${total}\n`);
   }
   expect([(await fetch(url)).status, (await fetch(url, { method: "POST" })).status]).toEqual([
     500, 405,

@@ -49,6 +49,7 @@ export class PointAttributes {
   /** Takes all samples of the metric. */
   of(samples: readonly Sample[]): Map<Sample, Record<string, string>> {
     // Every key is spelled first, so that a replacement never takes the name of another label.
+    this.names.spellAll(samples);
     const lists = samples.map((sample) => attributeList(sample, this.names));
     if (lists.some((list) => list.some(isEmpty))) this.decideMarks(lists);
     return new Map(samples.map((sample, index) => [sample, this.spell(sample, lists[index]!)]));

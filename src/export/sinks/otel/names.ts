@@ -105,7 +105,7 @@ function byPriority([a]: [SampleMetric, unknown], [b]: [SampleMetric, unknown]):
   return rank(a) - rank(b) || compareText(a.id, b.id);
 }
 
-/** Each metric keeps the name that it first got. */
+/** Each metric keeps the name that it first got, since a receiver would keep a renamed series too. */
 export class OtelNamer {
   private readonly namer = new Namer();
   private readonly given = new Map<string, string>();

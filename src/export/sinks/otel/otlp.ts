@@ -12,7 +12,11 @@ import { unescape } from "node:querystring";
 import { warningFinding } from "../../../diagnostics/finding.js";
 import { messageOf } from "../../../diagnostics/wording.js";
 import { errorCode, FileError } from "../../../io/files.js";
+import type { Header } from "../../../monitoring-info/check-header.js";
+import { state } from "../../../record/state.js";
+import type { Metric } from "../../../record/store.js";
 import type { Row } from "../../../run/query.js";
+import type { LabelValues } from "../../../spec/metric-spec.js";
 import { emitWarning } from "../../../spec/process-warning.js";
 import { superviseSocket, type Sink } from "../sink.js";
 import { sendChecked, type Serializers } from "./otlp-reply.js";
@@ -110,12 +114,11 @@ function agentFor(url: URL, signal: AbortSignal | undefined): http.Agent {
   return agent;
 }
 
-/** The resource that OpenTelemetry's variables describe, as a new instance. */
-function newResource({
-  detectResources,
-  envDetector,
-  resourceFromAttributes,
-}: typeof Resources): Resources.Resource {
+/** The resource that OpenTelemetry's variables describe, as the instance with this id. */
+function resourceOf(
+  { detectResources, envDetector, resourceFromAttributes }: typeof Resources,
+  id: string,
+): Resources.Resource {
   const given = detectResources({ detectors: [envDetector] }).attributes;
   // The detector discards a malformed list without an error.
   const listed = (process.env.OTEL_RESOURCE_ATTRIBUTES ?? "")
@@ -131,16 +134,24 @@ function newResource({
     ...given,
     "service.name": given["service.name"] || "beam-worker",
     // Workers share an environment, and with one id they would overwrite each other's totals.
-    "service.instance.id": instance ? `${instance}-${randomUUID()}` : randomUUID(),
+    "service.instance.id": instance ? `${instance}-${id}` : id,
   });
 }
 
-/** Each sink is one OTLP instance, with a random `service.instance.id`. */
-export function otlpSink(url: URL): Sink {
+/** The metrics that have a handle in this process. Workers of one program share them, whatever their data. */
+function metricsWithHandles(): Header[] {
+  const labels = new Map<Metric, LabelValues>();
+  for (const series of state.series.values()) labels.set(series.metric, series.labels);
+  return [...labels].map(([{ spec }, labels]) => ({ urn: spec.urn, type: spec.type, labels }));
+}
+
+/** Each sink is one OTLP instance, whose `service.instance.id` ends with `id`. */
+export function otlpSink(url: URL, id: string = randomUUID()): Sink {
   const { Exporter, serializers, resources } = loadOtlpExporter();
-  const resource = newResource(resources);
+  const resource = resourceOf(resources, id);
   let current: readonly Row[] = [];
   const producer = new BeamMetricProducer(() => current);
+  producer.declared = metricsWithHandles;
   return {
     // Only the origin, since the rest of a URL may hold a secret.
     name: `The OTLP export to ${url.origin}`,

@@ -7,11 +7,19 @@ import type {
   MetricProducer,
 } from "@opentelemetry/sdk-metrics";
 import { getOrCreate } from "../../../diagnostics/collections/keys.js";
+import type { Header } from "../../../monitoring-info/check-header.js";
 import type { Row } from "../../../run/query.js";
+import { declaredSpecs, exampleRow, headerOf } from "../declared.js";
 import { checkExportSize, type BucketCost } from "../export-size.js";
 import { PointAttributes } from "./attributes.js";
 import { instrumentName, OtelNamer } from "./names.js";
-import { groupSamples, toSamples, type Sample, type SampleOptions } from "../samples.js";
+import {
+  groupSamples,
+  toSamples,
+  type Sample,
+  type SampleMetric,
+  type SampleOptions,
+} from "../samples.js";
 import { readRows, type RowSource } from "../sink.js";
 import { toUcum } from "./ucum.js";
 
@@ -40,18 +48,22 @@ function toHrTime(ms: number): HrTime {
   return [Math.floor(ms / 1000), (ms % 1000) * 1e6];
 }
 
-/** Lets any OpenTelemetry exporter carry Beam's metrics. Pass it in a reader's `metricProducers`. */
+/** This producer lets any OpenTelemetry exporter carry Beam's metrics. Pass it in a reader's `metricProducers`. */
 export class BeamMetricProducer implements MetricProducer {
   private readonly names = new OtelNamer();
   private readonly attributes = new Map<string, PointAttributes>();
   private readonly createdMs = Date.now();
+
+  /** @internal Gives the metrics that are named before any other. */
+  declared = (rows: readonly Row[]): Header[] =>
+    declaredSpecs(rows, this.options.specs).map(headerOf);
 
   constructor(
     private readonly source: RowSource,
     private readonly options: SampleOptions = {},
   ) {}
 
-  /** A source that fails is given back as an error, so the reader's other metrics still go out. */
+  /** Reads and converts the source's rows. If that fails, the result holds the error, so the reader still exports its other metrics. */
   async collect(): Promise<CollectionResult> {
     try {
       const metrics = this.convert(await readRows(this.source));
@@ -64,7 +76,11 @@ export class BeamMetricProducer implements MetricProducer {
 
   private convert(rows: readonly Row[]): MetricData[] {
     checkExportSize(rows, BUCKET_COST);
-    const metrics = [...groupSamples(toSamples(rows, this.options), (sample) => sample.metric)];
+    const metricsOf = (some: readonly Row[]): [SampleMetric, Sample[]][] => [
+      ...groupSamples(toSamples(some, this.options), (sample) => sample.metric),
+    ];
+    const metrics = metricsOf(rows);
+    this.names.settle(metricsOf(this.declared(rows).map(exampleRow)));
     this.names.settle(metrics);
     const endMs = Date.now();
     return metrics.flatMap(([{ id }, samples]) => {
