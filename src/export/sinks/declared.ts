@@ -10,7 +10,7 @@ import type { SpecRegistry } from "../../spec/registry.js";
 /** The user's specs, except those that a row has with another type, which would collide with that row. */
 export function declaredSpecs(rows: readonly Row[], specs: SpecRegistry = registry): MetricSpec[] {
   const own = new Set(specs.all().filter((spec) => spec !== registry.get(spec.urn)));
-  for (const row of rows) {
+  for (const row of own.size > 0 ? rows : []) {
     const spec = specs.find(row);
     if (spec && spec.type !== row.type) own.delete(spec);
   }

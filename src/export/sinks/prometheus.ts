@@ -38,17 +38,21 @@ export class PrometheusWriter {
   write(rows: readonly Row[]): string {
     checkExportSize(rows, BUCKET_COST);
     const metrics = [...groupSamples(toSamples(rows, this.options), (sample) => sample.metric)].map(
-      ([metric, samples]) => ({ metric, parts: groupSamples(samples, (sample) => sample.part) }),
+      ([metric, samples]) => ({
+        metric,
+        samples,
+        parts: groupSamples(samples, (sample) => sample.part),
+      }),
     );
     const names = new Namer();
     names.settle(declaredSpecs(rows, this.options.specs).map(prometheusNames));
     names.settle(metrics.map(({ metric, parts }) => claimOf(metric, firstOfEach(parts))));
     const steps = new Map<string, string>();
     let text = "";
-    for (const { metric, parts } of metrics) {
+    for (const { metric, samples: all, parts } of metrics) {
       const base = names.get(metric.id)!;
       // Label keys collide only within a metric, so one metric never renames the label of another.
-      const labelNames = prometheusLabelNamer().spellAll([...parts.values()].flat());
+      const labelNames = prometheusLabelNamer().spellAll(all);
       if (isSummary(firstOfEach(parts))) {
         text += heading(base, "summary", parts.get("sum")![0]!);
         for (const part of ["count", "sum"]) {
