@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from "commander";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../diagnostics/wording.js";
-import { PrometheusWriter } from "../../export/sinks/prometheus.js";
+import { toPrometheus } from "../../export/sinks/prometheus.js";
 import { Aggregator } from "../../run/aggregator.js";
 import { evaluateChecks } from "../../run/checks/evaluate.js";
 import type { Run } from "../../run/run.js";
@@ -96,9 +96,10 @@ async function serve(
   context: Context,
 ): Promise<void> {
   const { stderr, signal } = context;
-  const writer = new PrometheusWriter({ specs, side: options.side });
   const page = cachedByArguments((one: ServeState) => pageOf(one, options));
-  const metrics = cachedByArguments((one: ServeState) => writer.write(rowsOf(one, options)));
+  const metrics = cachedByArguments((one: ServeState) =>
+    toPrometheus(rowsOf(one, options), { specs, side: options.side }),
+  );
   const messages = cachedByArguments((one: ServeState) => messagesOf(one, context));
   const printIfNew = cachedByArguments((text: string) => stderr.write(text));
   const content = { page: () => page(state), metrics: () => metrics(state) };

@@ -4,7 +4,7 @@ import { typeOrOpaque } from "../../metric-types/type-table.js";
 import type { Header } from "../../monitoring-info/check-header.js";
 import type { Row } from "../../run/query.js";
 import { registry } from "../../spec/beam.generated.js";
-import { fixedLabels, type MetricSpec } from "../../spec/metric-spec.js";
+import type { MetricSpec } from "../../spec/metric-spec.js";
 import type { SpecRegistry } from "../../spec/registry.js";
 
 /** The user's specs, except those that a row has with another type, which would collide with that row. */
@@ -15,10 +15,6 @@ export function declaredSpecs(rows: readonly Row[], specs: SpecRegistry = regist
     if (spec && spec.type !== row.type) own.delete(spec);
   }
   return [...own];
-}
-
-export function headerOf(spec: MetricSpec): Header {
-  return { urn: spec.urn, type: spec.type, labels: fixedLabels(spec) };
 }
 
 /** A row that needs the same names as the metric will once it has a value. */

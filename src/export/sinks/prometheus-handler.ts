@@ -4,7 +4,7 @@ import { runOf } from "../../run/aggregator.js";
 import { evaluateChecks } from "../../run/checks/evaluate.js";
 import type { Row } from "../../run/query.js";
 import { declaredZeros } from "../../run/totals/zeros.js";
-import { PROMETHEUS_TYPE, PrometheusWriter } from "./prometheus.js";
+import { PROMETHEUS_TYPE, toPrometheus } from "./prometheus.js";
 import type { SampleOptions } from "./samples.js";
 import { readRows, type RowSource } from "./sink.js";
 import { scrapedRows } from "./status.js";
@@ -25,7 +25,6 @@ export function prometheusHandler(
   source: RowSource,
   options?: SampleOptions,
 ): (request: IncomingMessage, response: ServerResponse) => void {
-  const writer = new PrometheusWriter(options);
   return (request, response) => {
     const answer = (status: number, text: string): void => {
       const type = status === 200 ? PROMETHEUS_TYPE : "text/plain; charset=utf-8";
@@ -39,7 +38,7 @@ export function prometheusHandler(
     };
     if (request.method !== "GET" && request.method !== "HEAD") return answer(405, "Use GET.\n");
     readScrape(source, options)
-      .then((rows) => writer.write(rows))
+      .then((rows) => toPrometheus(rows, options))
       .then(
         (text) => answer(200, text),
         (error: unknown) =>

@@ -2,7 +2,7 @@
 import type { FlatPart } from "../../metric-types/metric-type.js";
 import { typeOrOpaque } from "../../metric-types/type-table.js";
 import type { MetricSpec } from "../../spec/metric-spec.js";
-import { headerOf } from "./declared.js";
+import { headerOf } from "../../run/run.js";
 import { LabelNamer, snakeCase, type Claim } from "./namer.js";
 import { partsOf, sampleMetricOf, type SampleMetric } from "./samples.js";
 

@@ -31,79 +31,75 @@ function firstOfEach(parts: Map<string | undefined, Sample[]>): Sample[] {
   return [...parts.values()].map((samples) => samples[0]!);
 }
 
-/** Keeps no name between expositions, so that a restart changes none. */
-export class PrometheusWriter {
-  constructor(private readonly options: SampleOptions = {}) {}
-
-  write(rows: readonly Row[]): string {
-    checkExportSize(rows, BUCKET_COST);
-    const metrics = [...groupSamples(toSamples(rows, this.options), (sample) => sample.metric)].map(
-      ([metric, samples]) => ({
-        metric,
-        samples,
-        parts: groupSamples(samples, (sample) => sample.part),
-      }),
-    );
-    const names = new Namer();
-    names.settle(declaredSpecs(rows, this.options.specs).map(prometheusNames));
-    names.settle(metrics.map(({ metric, parts }) => claimOf(metric, firstOfEach(parts))));
-    const steps = new Map<string, string>();
-    let text = "";
-    for (const { metric, samples: all, parts } of metrics) {
-      const base = names.get(metric.id)!;
-      // Label keys collide only within a metric, so one metric never renames the label of another.
-      const labelNames = prometheusLabelNamer().spellAll(all);
-      if (isSummary(firstOfEach(parts))) {
-        text += heading(base, "summary", parts.get("sum")![0]!);
-        for (const part of ["count", "sum"]) {
-          text += this.lines(`${base}_${part}`, parts.get(part)!, labelNames, steps);
-          parts.delete(part);
-        }
-      }
-      for (const [part, samples] of parts) {
-        const name = part ? `${base}_${part}` : base;
-        // A Beam sum may fall, and Prometheus would take a counter that falls for a restart.
-        const plainType = RESERVED_ENDING.test(name) ? "untyped" : "gauge";
-        const type = samples[0]!.kind === "histogram" ? "histogram" : plainType;
-        text += heading(name, type, samples[0]!) + this.lines(name, samples, labelNames, steps);
+/** Converts rows to Prometheus's text format. The same rows and specs always get the same names. */
+export function toPrometheus(rows: readonly Row[], options: SampleOptions = {}): string {
+  checkExportSize(rows, BUCKET_COST);
+  const metrics = [...groupSamples(toSamples(rows, options), (sample) => sample.metric)].map(
+    ([metric, samples]) => ({
+      metric,
+      samples,
+      parts: groupSamples(samples, (sample) => sample.part),
+    }),
+  );
+  const names = new Namer();
+  names.settle(declaredSpecs(rows, options.specs).map(prometheusNames));
+  names.settle(metrics.map(({ metric, parts }) => claimOf(metric, firstOfEach(parts))));
+  const steps = new Map<string, string>();
+  let text = "";
+  for (const { metric, samples: all, parts } of metrics) {
+    const base = names.get(metric.id)!;
+    // Label keys collide only within a metric, so one metric never renames the label of another.
+    const labelNames = prometheusLabelNamer().spellAll(all);
+    if (isSummary(firstOfEach(parts))) {
+      text += heading(base, "summary", parts.get("sum")![0]!);
+      for (const part of ["count", "sum"]) {
+        text += lines(`${base}_${part}`, parts.get(part)!, labelNames, steps);
+        parts.delete(part);
       }
     }
-    return text;
-  }
-
-  /** `steps` holds each step's label as written, because many metrics share a step. */
-  private lines(
-    name: string,
-    samples: readonly Sample[],
-    labelNames: LabelNamer,
-    steps: Map<string, string>,
-  ): string {
-    let text = "";
-    const opening = `${name}{`;
-    for (const sample of samples) {
-      const labels = labelText(sample, labelNames, steps);
-      if (sample.kind !== "histogram") {
-        const value = number(sample.value);
-        text += labels ? `${opening}${labels}} ${value}\n` : `${name} ${value}\n`;
-        continue;
-      }
-      const { bounds, counts, count, sum = NaN } = sample.value;
-      const start = `${name}_bucket{${labels && `${labels},`}le="`;
-      let soFar = 0n;
-      // Joining gives one flat string, which takes a fraction of the memory of its pieces.
-      text += counts
-        .map((inBucket, index) => {
-          soFar += inBucket;
-          return `${start}${number(bounds[index] ?? Infinity)}"} ${soFar}\n`;
-        })
-        .join("");
-      // An unknown sum is NaN. If it were left out, a Pushgateway would write 0, and a mean over
-      // several series would divide some of their sums by all of their counts.
-      const braced = labels && `{${labels}}`;
-      text += `${name}_sum${braced} ${number(sum)}\n${name}_count${braced} ${count}\n`;
+    for (const [part, samples] of parts) {
+      const name = part ? `${base}_${part}` : base;
+      // A Beam sum may fall, and Prometheus would take a counter that falls for a restart.
+      const plainType = RESERVED_ENDING.test(name) ? "untyped" : "gauge";
+      const type = samples[0]!.kind === "histogram" ? "histogram" : plainType;
+      text += heading(name, type, samples[0]!) + lines(name, samples, labelNames, steps);
     }
-    return text;
   }
+  return text;
+}
+
+/** `steps` holds each step's label as written, because many metrics share a step. */
+function lines(
+  name: string,
+  samples: readonly Sample[],
+  labelNames: LabelNamer,
+  steps: Map<string, string>,
+): string {
+  let text = "";
+  const opening = `${name}{`;
+  for (const sample of samples) {
+    const labels = labelText(sample, labelNames, steps);
+    if (sample.kind !== "histogram") {
+      const value = number(sample.value);
+      text += labels ? `${opening}${labels}} ${value}\n` : `${name} ${value}\n`;
+      continue;
+    }
+    const { bounds, counts, count, sum = NaN } = sample.value;
+    const start = `${name}_bucket{${labels && `${labels},`}le="`;
+    let soFar = 0n;
+    // Joining gives one flat string, which takes a fraction of the memory of its pieces.
+    text += counts
+      .map((inBucket, index) => {
+        soFar += inBucket;
+        return `${start}${number(bounds[index] ?? Infinity)}"} ${soFar}\n`;
+      })
+      .join("");
+    // An unknown sum is NaN. If it were left out, a Pushgateway would write 0, and a mean over
+    // several series would divide some of their sums by all of their counts.
+    const braced = labels && `{${labels}}`;
+    text += `${name}_sum${braced} ${number(sum)}\n${name}_count${braced} ${count}\n`;
+  }
+  return text;
 }
 
 function labelText(
@@ -134,9 +130,4 @@ function heading(name: string, type: string, { metric, unit }: Sample): string {
     `${metric.help.replace(/\s+/g, " ")}${unit ? ` (${unit})` : ""}`,
   ).replaceAll("\\", "\\\\");
   return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`;
-}
-
-/** Converts rows to Prometheus's text format. */
-export function toPrometheus(rows: readonly Row[], options?: SampleOptions): string {
-  return new PrometheusWriter(options).write(rows);
 }

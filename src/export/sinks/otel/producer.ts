@@ -9,7 +9,8 @@ import type {
 import { getOrCreate } from "../../../diagnostics/collections/keys.js";
 import type { Header } from "../../../monitoring-info/check-header.js";
 import type { Row } from "../../../run/query.js";
-import { declaredSpecs, exampleRow, headerOf } from "../declared.js";
+import { headerOf } from "../../../run/run.js";
+import { declaredSpecs, exampleRow } from "../declared.js";
 import { checkExportSize, type BucketCost } from "../export-size.js";
 import { PointAttributes } from "./attributes.js";
 import { instrumentName, OtelNamer } from "./names.js";
