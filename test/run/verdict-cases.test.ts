@@ -82,6 +82,13 @@ describe("the job's state", () => {
     expect(report).toMatchObject({ code: 0, outcomes: { clean: "passed" }, expected: ["passed"] });
   });
 
+  test("a failed job without metrics is not blamed on an early save", async () => {
+    const report = await judge(SPEC, [runText([], { state: "FAILED" })], "--side", "attempted");
+    expect(report.checks).toMatchObject([
+      { outcome: "unknown", message: expect.stringContaining("Most runners keep none") },
+    ]);
+  });
+
   test.each([
     [undefined, undefined, "unknown"],
     [undefined, "DONE", "passed"],

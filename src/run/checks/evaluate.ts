@@ -65,7 +65,11 @@ function verdictOnRun(run: Run, options: EvaluateOptions): Verdict | undefined {
   if (outcome === "unfinished" && side !== "attempted" && !isLive)
     return unknown(`${job}, so its totals may still change. Save them again once it has ended.`);
   if (run.series.length === 0)
-    return unknown("the run has no metrics. Check that it was saved after the job ran.");
+    return unknown(
+      outcome === "failed"
+        ? "the run has no metrics. Most runners keep none of a job that failed, so read its log."
+        : "the run has no metrics. Check that it was saved after the job ran.",
+    );
   if (baselines.some((baseline) => isSameRun(run, baseline)))
     return unknown(
       "the run is a copy of a baseline, so it may be left from an earlier job. Check that this job saved its run.",
