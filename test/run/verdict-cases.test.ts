@@ -82,6 +82,22 @@ describe("the job's state", () => {
     expect(report).toMatchObject({ code: 0, outcomes: { clean: "passed" }, expected: ["passed"] });
   });
 
+  test("what a failed job committed is only a lower bound of what it tried", async () => {
+    const committed = writeMetrics(
+      { job: { state: "FAILED" }, attempted: [], committed: rows },
+      "json",
+    );
+    const report = await judge(
+      SPEC,
+      [committed],
+      "--side",
+      "attempted",
+      "--expect",
+      "rows >= 1000",
+    );
+    expect(report).toMatchObject({ outcomes: { clean: "unknown" }, expected: ["passed"] });
+  });
+
   test("a failed job without metrics is not blamed on an early save", async () => {
     const report = await judge(SPEC, [runText([], { state: "FAILED" })], "--side", "attempted");
     expect(report.checks).toMatchObject([

@@ -1,7 +1,7 @@
 // Evaluates checks on a run.
 
 import { compareText, getOwn } from "../../diagnostics/collections/keys.js";
-import { isPartial, type Finding } from "../../diagnostics/finding.js";
+import { isPartial, warningFinding, type Finding } from "../../diagnostics/finding.js";
 import type { Header } from "../../monitoring-info/check-header.js";
 import { describeJob, outcomeOf } from "../../monitoring-info/job.js";
 import {
@@ -11,7 +11,7 @@ import {
   type LabelValues,
 } from "../../spec/metric-spec.js";
 import { isSameRun } from "../inputs.js";
-import type { Run, RunMetric } from "../run.js";
+import { Run, type RunMetric } from "../run.js";
 import { spellingsOf } from "../series.js";
 import type { SingleSide } from "../sides.js";
 import { findingsAbout } from "../totals/certainty.js";
@@ -179,11 +179,22 @@ function verdictsOn(
 
 const SKIPPED: Verdict = {
   outcome: "skipped",
-  message: "it needs a baseline, and none was given.",
+  message: "it needs a baseline, and there is no earlier run that succeeded.",
 };
 
+/** Of a job that did not succeed, the committed totals are only a part of what it tried. */
+function forSide(run: Run, side: SingleSide | undefined): Run {
+  const isCut = side === "attempted" && outcomeOf(run.job) !== "succeeded";
+  if (!isCut || run.series.some(({ attempted }) => attempted.length > 0)) return run;
+  const message =
+    "The runner kept only committed values, which lack the work of the other bundles.";
+  const partial = { ...warningFinding("partial-input", message), count: 1 };
+  return new Run({ ...run, findings: [...run.findings, partial] });
+}
+
 /** Throws a `SpecError` if a spec's check has a mistake, and a `RangeError` if an expectation is malformed. */
-export function evaluateChecks(run: Run, options: EvaluateOptions = {}): EvaluatedCheck[] {
+export function evaluateChecks(input: Run, options: EvaluateOptions = {}): EvaluatedCheck[] {
+  const run = forSide(input, options.side);
   const { expectations = [], baselines: given = [] } = options;
   const checks = [...boundChecks(run.specs), ...bindExpectations(expectations, [run, ...given])];
   // One run that is given twice counts once.
