@@ -69,6 +69,9 @@ export function jobFinding(job: JobInfo | undefined, place?: Place): Finding | u
   const [code, consequence] =
     outcome === "failed"
       ? (["job-failed", "cover only part of its work. Its log has the cause"] as const)
-      : (["job-unfinished", "may not be final. Read them again once it is DONE"] as const);
+      : ([
+          "job-unfinished",
+          "may not be final. Read them again once it is DONE, unless its launcher was killed",
+        ] as const);
   return warningFinding(code, `The ${describeJob(job)}, so its metrics ${consequence}.`, place);
 }

@@ -144,7 +144,7 @@ function declaringAdvice(
   ];
   const entry = `${scalar(isTaken ? `${namespace}_${name}` : name)}: { ${fields.join(", ")} }`;
   const parameter = known.parameter?.required ? ', with its "buckets"' : "";
-  const declare = `To declare it, add \`${entry}\` under "metrics"${parameter}.`;
+  const declare = `If it is new, add \`${entry}\` under "metrics"${parameter}.`;
   const rename = `If it was renamed, declare only the new name, and give it the old one, as in \`previous_names: [${scalar(name)}]\`.`;
   return isUser && lookupsOf(specs).namespaces.has(namespace) ? [declare, rename] : [declare];
 }

@@ -41,7 +41,7 @@ function foreignMetric(run: Run): RunMetric | undefined {
 
 function doubtOfOther(run: Run, metric: RunMetric, other: Header, what: string): Doubt {
   const name = quote(metricName(other.urn, other.labels));
-  const message = `the undeclared metric ${name} may be ${what}. Declare it or ignore it in the spec.`;
+  const message = `the undeclared metric ${name} may be ${what}. If it is, correct the name or the template in the spec. If not, declare it or ignore it.`;
   return { ...doubt(metric, message), cause: undeclaredFinding(other, run.specs) };
 }
 
