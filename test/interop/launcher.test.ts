@@ -1,10 +1,11 @@
 // `python -m beam_metrics run`, on Beam's own examples and on programs that end in each way.
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { cli } from "../support/cli.js";
 import { exec } from "../support/process.js";
 import { tempFolder } from "../support/temp.js";
+import { guideBlock, recipeProject } from "./support/ci-recipe.js";
 import { BEAM_YAML, OLDEST_PYTHON, PYTHON } from "./support/peers.js";
 import { pythonEnv } from "./support/python.js";
 
@@ -205,6 +206,7 @@ test.each([
   const files = { "job.py": LOSING, "spec.yaml": LOSING_SPEC };
   const { code, stderr, path, cwd } = await launchWith(python, files, ["job.py", ...runner]);
   expect([code, stderr]).toEqual([0, expect.stringContaining("n.pooled_a lost an update")]);
+  expect(stderr).not.toContain("RuntimeWarning");
   const checked = await cli(["validate", path, "--spec", join(cwd, "spec.yaml"), "--format=json"]);
   const outcomes = JSON.parse(checked.stdout).checks.map(({ outcome }) => outcome);
   expect(outcomes).toEqual(["passed", "passed", ...Array(6).fill("unknown")]);
@@ -249,6 +251,17 @@ test("the first step of the guide to adopting saves a run that the second infers
   const args = /^python -m beam_metrics run --save run.json (.*)/m.exec(guide)[1].split(" ");
   const { path } = await launch({ [args[0]]: `${START}start(1)` }, ...args);
   expect((await cli(["infer", path, "--short"])).stdout).toMatch(/rows:.*counter/s);
+});
+
+test("the nightly recipe leaves no earlier run behind, even if the launcher is misused", async () => {
+  const { cwd, sh } = recipeProject({ "pipeline.py": `${START}start(1)` });
+  const recipe = guideBlock("sh", "beam_metrics run");
+  const env = pythonEnv();
+  expect((await sh(recipe, env)).code).toBe(0);
+  expect((await cli(["validate", join(cwd, "run.json"), "--expect", "n.rows == 12"])).code).toBe(0);
+  const misused = await sh(recipe.replace(/(--save run.json) (\S+)/, "$2 $1"), env);
+  expect([misused.code, existsSync(join(cwd, "run.json"))]).toEqual([2, false]);
+  expect(misused.stderr).toContain("Give --save FILE before the program");
 });
 
 test("a missing script or folder is a usage error, and the program does not start", async () => {

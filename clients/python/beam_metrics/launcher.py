@@ -133,10 +133,13 @@ def _parse(arguments: Sequence[str]) -> tuple[argparse.ArgumentParser, argparse.
         description="Runs a Python program, and saves the metrics of all its pipelines as one run.",
         allow_abbrev=False,
     )
-    parser.add_argument("--save", required=True, metavar="FILE", help="the run file to write")
+    parser.add_argument("--save", metavar="FILE", help="the run file to write")
     parser.add_argument("-m", dest="is_module", action="store_true", help="the program is a module, as for python -m")
     parser.add_argument("program", nargs=argparse.PARSER, help="the program, and then its own arguments")
-    return parser, parser.parse_args(arguments)
+    options = parser.parse_args(arguments)
+    if options.save is None:
+        parser.error("Give --save FILE before the program, since all that follows it is the program's.")
+    return parser, options
 
 
 def main(arguments: Sequence[str]) -> None:

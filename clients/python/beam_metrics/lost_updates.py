@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import IO
 
 from beam_metrics.names import is_reserved
-from beam_metrics.run import COUNTER, NO_STEP, Run, Series, loss_marker
+from beam_metrics.run import Run, loss_marker
 
 
 class LostUpdates:
@@ -19,26 +19,23 @@ class LostUpdates:
         self._noticed: set[tuple[str, str]] = set()
         self._file = _shared_file()
 
-    def notice(self, namespace: str, name: str, is_counter: bool) -> None:
+    def notice(self, namespace: str, name: str) -> None:
         if (namespace, name) in self._noticed or is_reserved(namespace, name) or not self._is_job_running():
             return
         self._noticed.add((namespace, name))
         problem = f"The metric {namespace}.{name} lost an update that was made outside any step."
-        self.add(f"{problem} Make it on the thread of `process`.", namespace, name, is_counter)
+        self.add(f"{problem} Make it on the thread of `process`.", namespace, name)
 
-    def add(self, message: str, namespace: str = "", name: str = "", is_counter: bool = False) -> None:
+    def add(self, message: str, namespace: str = "", name: str = "") -> None:
         """With no name, any metric may have lost updates."""
-        self._file.write(f"{json.dumps([namespace, name, is_counter])}\n".encode())
+        self._file.write(f"{json.dumps([namespace, name])}\n".encode())
         logging.getLogger("beam-metrics").warning(message)
 
     def mark(self, run: Run) -> Run:
         series, sides = [*run.series], {run.side, *(one.side for one in run.series)}
         self._file.seek(0)
-        for namespace, name, is_counter in map(json.loads, set(self._file.read().splitlines())):
+        for namespace, name in map(json.loads, set(self._file.read().splitlines())):
             series += [loss_marker(side, "no-bundle", namespace, name) for side in sides]
-            if is_counter:
-                # It may be a declared counter under a new name, which readers suspect only if it has a series.
-                series += [Series(side, COUNTER, NO_STEP, namespace, name, (0,)) for side in sides]
         return dataclasses.replace(run, series=series)
 
 

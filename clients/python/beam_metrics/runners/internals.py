@@ -34,27 +34,29 @@ def recording(step: str) -> Generator[tuple[Any, Callable[[], bool]], None, None
         sampling.set_current_tracker(outer)
 
 
-def watch_lost_updates(notice: Callable[[str, str, bool], None]) -> None:
-    """Reports each update on a thread with no step, which Beam ignores: its namespace, name and `is_counter`."""
+def watch_lost_updates(notice: Callable[[str, str], None]) -> None:
+    """Reports the namespace and the name of each update on a thread with no step, which Beam ignores."""
     execution, sampling = sdk("metrics.execution"), sdk("runners.worker.statesampler")
-    original, counter = execution.MetricUpdater, sdk("metrics.cells").CounterCell
+    original = execution.MetricUpdater
     send, current_sampler = original.__call__, sampling.get_current_tracker
 
-    def create(self: Any, cell_type: Any, metric_name: Any, default_value: Any = None, process_wide: Any = 0) -> None:
-        original.__init__(self, cell_type, metric_name, default_value, process_wide)
-        self.needs_step = not process_wide and getattr(metric_name, "name", None)
-        self.metric, self.is_counter, self.default = metric_name, cell_type is counter, default_value
+    def create(kind: Any, cell_type: Any, metric_name: Any, default_value: Any = None, process_wide: Any = 0) -> Any:
+        if process_wide or not getattr(metric_name, "name", None):
+            return original(cell_type, metric_name, default_value, process_wide)
+        return original.__new__(kind)
 
-    def update(self: Any, value: Any = ...) -> None:
-        send(self, self.default if value is ... else value)
-        if current_sampler() is None and self.needs_step:
-            notice(self.metric.namespace, self.metric.name, self.is_counter)
+    def update(self: Any, *args: Any, **kwargs: Any) -> None:
+        send(self, *args, **kwargs)
+        if current_sampler() is None:
+            _, metric, _ = self.__reduce__()[1]
+            notice(metric.namespace, metric.name)
 
     if sys.platform != "win32":
         # A forked child has a copy of its parent's step, which no runner reads.
         os.register_at_fork(after_in_child=lambda: sampling.set_current_tracker(None))
     # It takes the name of Beam's class, so a pickled metric is watched here, and is Beam's own on a remote worker.
-    members = {"__module__": original.__module__, "__init__": create, "__call__": update}
+    # It has no attributes of its own, because Beam's compiled modules warn if the class's size changes.
+    members = {"__module__": original.__module__, "__slots__": (), "__new__": create, "__call__": update}
     watching = type(original.__name__, (original,), members)
     execution.MetricUpdater = sdk("metrics.metric").MetricUpdater = watching
     for kind in (original, watching):
