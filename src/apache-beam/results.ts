@@ -32,6 +32,10 @@ export function rememberFailure(job: LaunchedJob, thrown: unknown): void {
   else lastPlainFailure = { thrown, job };
 }
 
+export function jobOf(result: unknown): LaunchedJob | undefined {
+  return isRecord(result) ? jobsByResult.get(result) : undefined;
+}
+
 export function failedJob(thrown: unknown): LaunchedJob | undefined {
   if (typeof thrown === "object" && thrown !== null) return jobsByError.get(thrown);
   return lastPlainFailure?.thrown === thrown ? lastPlainFailure?.job : undefined;

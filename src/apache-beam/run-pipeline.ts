@@ -1,10 +1,9 @@
 // Runs a pipeline, and leaves a run file that says what became of it.
 import { describeValue, messageOf } from "../diagnostics/wording.js";
-import { formatMetrics } from "../export/report/format-metrics.js";
-import { writeAtomically } from "../io/files.js";
 import type { Aggregator, AggregatorOptions } from "../run/aggregator.js";
 import { LaunchedJob } from "./job.js";
-import { failedJob, metricsOf, rememberFailure } from "./results.js";
+import { failedJob, jobOf, metricsOf, rememberFailure } from "./results.js";
+import { RunFile } from "./run-file.js";
 import type { DirectRunner, PortableRunner } from "./sdk/internals.js";
 
 /** The options of an `Aggregator`, and where `runPipeline` saves the run. */
@@ -34,13 +33,11 @@ export async function runPipeline<Root>(
   }
   if (save !== undefined && (typeof save !== "string" || save === ""))
     throw new TypeError(`save is the path of the run file, got ${describeValue(save)}.`);
-  const write = async (read: () => Promise<Aggregator>): Promise<void> => {
-    if (save !== undefined) writeAtomically(save, formatMetrics(await read(), { format: "run" }));
-  };
+  const file = save === undefined ? undefined : new RunFile(save);
 
   // This stands for the job until the runner has one.
   const unstarted = new LaunchedJob({}, jobNameOf(runner));
-  await write(() => unstarted.metrics({ onFinding() {} }));
+  file?.write(await unstarted.metrics({ onFinding() {} }));
   let result: unknown;
   try {
     result = await runner.run(build);
@@ -50,12 +47,18 @@ export async function runPipeline<Root>(
       rememberFailure(unstarted, error);
     }
     // The job's error matters more than one from saving, after which the file still says RUNNING.
-    await write(() => metricsOf(error, options)).catch((cause: unknown) =>
-      process.emitWarning(`The failed run was not saved. ${messageOf(cause)}`),
-    );
+    if (file)
+      await metricsOf(error, options)
+        .then((results) => file.write(results))
+        .catch((cause: unknown) =>
+          process.emitWarning(`The failed run was not saved. ${messageOf(cause)}`),
+        );
     throw error;
   }
+  const job = jobOf(result);
+  if (file && job)
+    job.workers.onLate = () => file.renewSoon(() => job.metrics({ ...options, onFinding() {} }));
   const results = await metricsOf(result, options);
-  await write(async () => results);
+  file?.write(results);
   return results;
 }

@@ -58,6 +58,8 @@ export const FINDING_CODES = {
   "no-bundle": ERROR,
   /** An update after the end of its bundle was dropped. The direct runner counts it, and warns. */
   "closed-bundle": ERROR,
+  /** A call that `time` measures was still running when its bundle ended, so the metric lacks its duration. */
+  "unfinished-timer": ERROR,
   /** A synchronous scope was given an async function. */
   "async-in-sync-scope": WARNING,
   /** A step's promise did not settle in time, which fails the bundle. */

@@ -29,6 +29,8 @@ export interface BundleOptions {
   processMetrics?: StoreOptions["processMetrics"];
   /** @internal Set by the adapter, which also chooses when the bundle takes the counts that wait. */
   job?: StoreOptions["job"];
+  /** @internal */
+  onLate?: StoreOptions["onLate"];
 }
 
 /** Random, so that the ids of other threads and processes differ too. */

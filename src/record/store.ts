@@ -55,6 +55,8 @@ export interface StoreOptions {
   readonly processMetrics?: "only" | "also" | undefined;
   /** Updates that come after the store has closed are counted in a later bundle of the same job. */
   readonly job?: string | undefined;
+  /** Called for each finding that comes after the bundle has ended, such as a late update. */
+  readonly onLate?: (() => void) | undefined;
 }
 
 /** The cells of one bundle, or of the process. */
@@ -67,6 +69,8 @@ export class Store {
   hasFailedCalls: (() => boolean) | undefined = undefined;
   /** Set once it counts a dropped update. */
   hasDrops = false;
+  /** One function for each `time` call that has not ended, which counts its update as dropped. */
+  readonly openTimers = new Set<() => void>();
 
   constructor(
     readonly id: string,

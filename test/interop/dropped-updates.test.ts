@@ -1,8 +1,10 @@
 // Updates that a worker dropped, as the command line reads them in another process.
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { JobService } from "../../src/entries/job-service.js";
 import { Aggregator } from "../../src/index.js";
 import { cli } from "../support/cli.js";
+import { folderOf, specText, validate } from "../support/verdict.js";
 import { runPipeline } from "./support/pipelines.js";
 import { JOB_SERVERS, serviceForTest } from "./support/services.js";
 
@@ -42,4 +44,37 @@ test.each([
   expect(counts(results.query({ namespace: "beam_metrics" }))).toEqual(EXPECTED);
   expect(stdout + stderr).toMatch(/warning dropped-updates: .*shop\.cents/);
   expect(code).toBe(1);
+});
+
+const LATE_SPEC = specText(
+  {
+    rows: { type: "counter" },
+    failed: { type: "counter" },
+    raced: { type: "histogram", buckets: [500] },
+    around: { type: "histogram", buckets: [500] },
+  },
+  {
+    rows: "rows == 3",
+    failed: "failed == 0",
+    raced: "raced.count < 3",
+    around: "around.count == 3",
+  },
+  { namespace: "late" },
+);
+
+test.each([
+  ["the direct runner", undefined, "failed"],
+  ["Prism", JOB_SERVERS.prism, "unknown"],
+])("on %s, no check passes on work that outlasts the job", async (_, commandLine, failed) => {
+  const jobEndpoint = commandLine && (await serviceForTest(commandLine)).endpoint;
+  const path = folderOf({ "spec.yaml": LATE_SPEC });
+  await runPipeline("outlasting.mjs", { jobEndpoint, save: path("run.json") });
+  const { outcomes } = await validate(path("run.json"), "--spec", path("spec.yaml"));
+  expect(outcomes).toEqual({ rows: "passed", failed, raced: "unknown", around: "passed" });
+});
+
+test("a late update does not overwrite a file that has another run by then", async () => {
+  const save = folderOf({})("run.json");
+  await runPipeline("outlasting.mjs", { save, replace: "the next run" });
+  expect(readFileSync(save, "utf8")).toBe("the next run");
 });

@@ -38,6 +38,7 @@ function bundleOptions(processor: BundleProcessor, launch: Launch | undefined): 
     encoding: native || isDirectRunner ? "native" : "portable",
     processMetrics: native ? undefined : "also",
     job: jobOf(launch),
+    onLate: () => launch?.totals?.onLate?.(),
   };
 }
 
@@ -66,6 +67,7 @@ export function adaptBundles(
       await process.call(this, instructionId);
       await steps.finish();
       countThreadDrops();
+      for (const abandon of bundle.flushed().openTimers) abandon();
       // Only now, since the counts would be lost with a bundle that fails.
       carryWaitingDrops(steps.bundle.flushed());
     } catch (error) {

@@ -22,6 +22,8 @@ export interface LiveBundle {
 export class WorkerTotals {
   /** Whether any bundle has begun. */
   used = false;
+  /** Called when an update comes after its bundle has ended. */
+  onLate: (() => void) | undefined;
   /** What the last bundle calls its job. */
   private job: string | undefined;
   private readonly ended = new StoreTotals(true);

@@ -160,7 +160,7 @@ export class UserPromises {
       ? `A promise of ${this.nameOf(maker)}`
       : `A promise inside an element${sender ? ` of ${this.nameOf(sender)}` : ""}`;
     return new Error(
-      `${what} reached a shuffle, a side input or the end of a stage, which cannot wait for its value. Use mapAsync from "beam-metrics/apache-beam" for the async step.`,
+      `${what} reached a shuffle, a side input or the end of a stage, which cannot wait for its value. Use mapAsync from "beam-metrics/apache-beam" for the async step, and await each promise that goes into its output.`,
     );
   }
 

@@ -42,7 +42,7 @@ export class Counter<Spec extends MetricSpec = typeof Specs.USER_SUM_INT64> exte
 export abstract class TimingHandle<Spec extends MetricSpec> extends Handle<Spec> {
   /** Records how long `fn` takes, even if it throws. That includes the promise or generator that it returns. */
   time<T>(fn: () => T): T {
-    return timed(fn, (ms) => this.recordDuration(ms));
+    return timed([this], fn, (ms) => this.recordDuration(ms));
   }
 
   /** Starts a timer, for when a label, such as the outcome, is known only at the end. */

@@ -75,7 +75,7 @@ export class ServiceCall {
 
   /** Records `ok` if `fn` or its promise returns, and else the status that its error carries. */
   time<T>(fn: () => T): T {
-    return timed(fn, (ms, failure) => {
+    return timed([this.counter, this.latencies], fn, (ms, failure) => {
       const status = failure ? statusName(statusOf(failure.error)) : "ok";
       this.record(failure && status === "ok" ? "unknown" : status, ms);
     });

@@ -1,8 +1,14 @@
+import { metricFinding } from "../../monitoring-info/check-header.js";
 import type { Checked, OnlyPermitted, StringFields } from "../../spec/label-types.js";
 import type { MetricSpec } from "../../spec/metric-spec.js";
 import { nanosecondsPerUnit } from "../../spec/time-units.js";
-import { isThenable, withMembersOf } from "./promises.js";
+import { countDropped } from "../dropped.js";
+import { report } from "../findings.js";
 import { currentScope, inSyncScope, state } from "../state.js";
+import type { Scope } from "../store.js";
+import type { Handle } from "./handle.js";
+import { scopeFor } from "./home.js";
+import { isThenable, withMembersOf } from "./promises.js";
 
 export function inUnitsOf(spec: MetricSpec, ms: number): number {
   const unit = nanosecondsPerUnit(spec);
@@ -78,14 +84,34 @@ function timeGenerator(generator: AnyGenerator, elapsedMs: number, done: Done): 
   }
 }
 
-/** Calls `fn`, and then `done` once `fn`, or the promise or generator that it gave, has ended. */
-export function timed<T>(fn: () => T, done: Done): T {
+/** The calls that outlast a bundle are the slowest, so a percentile without them would be too low. */
+function countUnfinished({ spec: { urn }, labels }: Handle, scope: Scope): void {
+  const message =
+    "lacks a timed call that was still running when its bundle ended. For a timeout, put time() around Promise.race, or cancel the call with AbortSignal.timeout.";
+  countDropped({ urn, labels }, "unfinished-timer", scope);
+  report(metricFinding("error", "unfinished-timer", { urn, labels }, message), scope.store);
+}
+
+/** Calls `fn`, and then `done` once `fn`, or the promise or generator that it gave, has ended. `done` records in `handles`. */
+export function timed<T>(handles: readonly Handle[], fn: () => T, done: Done): T {
+  const scope = scopeFor(handles[0]!.__home);
+  const { openTimers, options } = scope.store;
+  const abandon = (): void => handles.forEach((handle) => countUnfinished(handle, scope));
+  let hasEnded = false;
+  const end: Done = (elapsedMs, failure) => {
+    hasEnded = true;
+    openTimers.delete(abandon);
+    done(elapsedMs, failure);
+  };
   const start = performance.now();
-  return observe(fn, (failure, value) => {
+  const result = observe(fn, (failure, value) => {
     const elapsedMs = performance.now() - start;
-    if (isGenerator(value)) timeGenerator(value, elapsedMs, done);
-    else done(elapsedMs, failure);
+    if (isGenerator(value)) timeGenerator(value, elapsedMs, end);
+    else end(elapsedMs, failure);
   });
+  // Only the adapter knows when a bundle's work is over.
+  if (!hasEnded && options.job !== undefined) openTimers.add(abandon);
+  return result;
 }
 
 /** Records the time since `startTimer`, with any further labels. Only its first call counts. */

@@ -80,11 +80,13 @@ export function update(step: Home | undefined, series: Series, input: unknown): 
   const { capture, processMetrics } = store.options;
   const keptHere = !metric.processWide || capture || (processMetrics && !store.closed);
   const target = keptHere ? store : state.outside.store;
-  if (target.closed) {
-    return drop(
+  if (target.closed || (!keptHere && processMetrics === "also")) {
+    drop(
       "closed-bundle",
       `bundle ${quote(store.id)} is closed. Await all work before the bundle ends. In a queue that steps share, use the handles in the step's context`,
     );
+    // A process-wide update is lost to its job, but still counts for the process.
+    if (target.closed) return false;
   }
   if (scope === state.outside && !metric.processWide) {
     return drop(
@@ -117,9 +119,6 @@ export function update(step: Home | undefined, series: Series, input: unknown): 
     home.owned.push(owned);
   }
   if (target.ended && !existing) reportLate(series, store);
-  // The process's total has this update, but the job's lacks it, because its bundle is closed.
-  if (!keptHere && processMetrics === "also")
-    countDropped({ urn: metric.spec.urn, labels: series.labels }, "closed-bundle", scope);
   if (!store.closed) scope.cells[series.slot] = cell;
   return true;
 }

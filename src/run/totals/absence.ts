@@ -74,7 +74,7 @@ export function doubtAboutZero(run: Run, metric: RunMetric, typed: LabelValues):
   const since = (reason: string): Doubt => doubt(metric, `no value was reported, and ${reason}.`);
   if (!declared || zeroOf(type) === undefined)
     return since(
-      "only a declared counter counts as 0. Make sure that the job records it, or declare it if it is a counter",
+      `only a declared counter counts as 0. Make sure that the job records it${declared ? "" : ", or declare it if it is a counter"}`,
     );
   if (series.length === 0 && looksLikePattern(declared))
     return since("its name looks like a pattern. Use name_template for that");
