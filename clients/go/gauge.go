@@ -20,12 +20,17 @@ func (r *Results) gauge(f *metricFamily, filters ...*string) (*int64, error) {
 	found, err := r.find(f, filters)
 	var value *int64
 	var latest bmgenTime.Time
+	isTied := false
 	for _, series := range found {
 		// Other SDKs report a gauge that was never set at the time 0.
 		if series.numbers[0] > 0 && !series.time.Before(latest) {
 			copied := series.numbers[1]
+			isTied = series.time.Equal(latest) && (isTied || *value != copied)
 			value, latest = &copied, series.time
 		}
+	}
+	if isTied {
+		return nil, f.errorf("its latest series have one time and different values; filter it by step or label")
 	}
 	return value, err
 }

@@ -57,8 +57,8 @@ type HistogramResult struct {
 	inclusive bool
 	sum       float64
 	hasSum    bool
-	// The outliers under the first bucket, or 0 unless the side of every outlier is known.
-	below int64
+	// The outliers under the first bucket, and those whose side is not known.
+	below, sideless int64
 }
 
 // Sum gives NaN and false for Beam's histogram, and if any sample was recorded without its sum.
@@ -114,9 +114,7 @@ func (r *Results) histogram(f *metricFamily, filters ...*string) (HistogramResul
 	for index := range h.Counts {
 		h.Counts[index] = count(strconv.Itoa(index))
 	}
-	if count("outliers") == 0 {
-		h.below = count("below")
-	}
+	h.below, h.sideless = count("below"), count("outliers")
 	if inclusive {
 		// The checksum is the total of the buckets and limbs, unless a sample is missing from the sum.
 		limbs, incomplete := f.parts(summed, "checksum", func(string) bool { return true })
@@ -130,6 +128,9 @@ func (r *Results) histogram(f *metricFamily, filters ...*string) (HistogramResul
 func (h HistogramResult) Percentile(p float64) (float64, error) {
 	if !(p >= 0 && p <= 100) {
 		return math.NaN(), fmt.Errorf("a percentile is from 0 to 100, got %v", p)
+	}
+	if h.sideless > 0 {
+		return math.NaN(), fmt.Errorf("the percentile is not known, because %d outliers may be below or above the buckets; record with handles of 0.5.0 or later, or widen the buckets", h.sideless)
 	}
 	if h.Count == 0 {
 		return math.NaN(), nil

@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	bmgenURL "net/url"
 	bmgenRegexp "regexp"
 	"sort"
 	"strings"
@@ -49,7 +50,7 @@ func (r *Results) index() (*bmgenIndex, error) {
 	return index, index.err
 }
 
-var bmgenDropped = bmgenRegexp.MustCompile(`^dropped_updates\*CAUSE:[^;]*;(.*)@bm1:`)
+var bmgenDropped = bmgenRegexp.MustCompile(`^dropped_updates\*CAUSE:[^;]*;(METRIC_NAME:([^;]*);METRIC_NAMESPACE:([^;]*);|METRIC_URN:[^;]*;|)(SIDE:attempted;)?@bm1:`)
 
 func (r *Results) fill(x *bmgenIndex) error {
 	query, err := r.query()
@@ -92,13 +93,25 @@ func (r *Results) fill(x *bmgenIndex) error {
 		}
 		base := bmgenName{series.Namespace, bmgenBase(series.Name)}
 		if drop := bmgenDropped.FindStringSubmatch(series.Name); drop != nil && series.Namespace == "beam_metrics" {
-			x.dropped[drop[1]] = true
+			if drop[4] == "" || !commits {
+				x.addDropped(drop[1], drop[3], drop[2])
+			}
 		} else if len(readings) == 0 && !base.isIgnored() {
 			x.undeclared = append(x.undeclared, base)
 		}
 	}
 	x.isForeign = !isOurs && len(bmgenByName) > 0 && !bmgenInSpecNamespace(x.undeclared)
 	return err
+}
+
+// addDropped takes escaped texts. A count may name its metric by a name that fits the metric's template.
+func (x *bmgenIndex) addDropped(affected, namespace, name string) {
+	x.dropped[affected] = true
+	namespace, _ = bmgenURL.PathUnescape(namespace)
+	name, _ = bmgenURL.PathUnescape(name)
+	for _, reading := range bmgenFits(bmgenName{namespace, name}, "") {
+		x.dropped[reading.family.aliases[0].affected] = true
+	}
 }
 
 // bmgenStage matches the stages with which Prism replaces a combine or a splittable DoFn. Its first

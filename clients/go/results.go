@@ -63,7 +63,8 @@ func (r *Results) read(result beam.PipelineResult) {
 	job.ID = result.JobID()
 	if endpoint := bmgenOption("endpoint"); endpoint != "" && job.ID != "" && !job.dataflow {
 		if err := job.askState(endpoint); err != nil {
-			log.Printf("The job server did not give the job's state, so a cancelled job would go unnoticed: %v", err)
+			log.Printf("The job server did not give the job's state. Keep it running until the job is read: %v", err)
+			job.State = "UNSPECIFIED"
 		}
 	}
 	// The direct runner has no server, and gives a result only for a job that succeeded.

@@ -39,7 +39,8 @@ func RunPipeline(ctx context.Context, execute func(context.Context, *beam.Pipeli
 		case unreadable != nil && !job.isIncomplete():
 			job.State, job.EndTime = "RUNNING", ""
 		case job.State == "" && job.dataflow:
-			log.Print("The job's state is not known, so a cancelled job would go unnoticed. Run it with the context that execute gets.")
+			log.Print("The job's state is not known. Run it with the context that execute gets.")
+			job.State = "UNSPECIFIED"
 		case job.State == "":
 			job.State = "DONE"
 		}

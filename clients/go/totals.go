@@ -47,7 +47,7 @@ func (r *Results) selectSteps(x *bmgenIndex) (map[string]bool, error) {
 	return selected, nil
 }
 
-// find gives the series of a metric that pass the filters. A doubt is a warning if there are any, and else an error.
+// find gives the series of a metric that pass the filters. A doubt about their total is an error.
 func (r *Results) find(f *metricFamily, filters []*string) (found []bmgenOwned, err error) {
 	x, err := r.index()
 	if err != nil {
@@ -57,7 +57,6 @@ func (r *Results) find(f *metricFamily, filters []*string) (found []bmgenOwned, 
 	if err = bmgenErrors.Join(err, x.refusals[f]); err != nil {
 		return nil, err
 	}
-	var doubt string
 	for _, series := range x.byFamily[f] {
 		if !steps[series.Step] {
 			continue
@@ -69,7 +68,7 @@ func (r *Results) find(f *metricFamily, filters []*string) (found []bmgenOwned, 
 		for i, label := range f.labels {
 			value, isSet := series.labels[label.key]
 			if !overflowed && (!isSet && !label.optional || isSet && len(label.values) > 0 && !bmgenContains(label.values, value)) {
-				doubt = fmt.Sprintf("a series has no permitted value of the label %q; correct the job or the spec", label.key)
+				return nil, f.errorf("a series has no permitted value of the label %q; correct the job or the spec", label.key)
 			}
 			if i < len(filters) && filters[i] != nil {
 				if overflowed {
@@ -83,13 +82,8 @@ func (r *Results) find(f *metricFamily, filters []*string) (found []bmgenOwned, 
 			found = append(found, series)
 		}
 	}
-	if doubt == "" {
-		doubt = x.doubt(f, len(found) == 0)
-	}
-	if doubt != "" && len(found) == 0 {
-		return nil, f.errorf("no value was reported, and %s", doubt)
-	} else if doubt != "" {
-		r.warn("The metric %s is not certain, because %s.", f.title(), doubt)
+	if doubt := x.doubt(f, len(found) == 0); doubt != "" {
+		return nil, f.errorf("its value is not known, because %s", doubt)
 	}
 	return found, nil
 }

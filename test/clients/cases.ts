@@ -26,9 +26,10 @@ const wait = (counts, step?) => parts("wait*@bm1:explicit_histogram,bounds=1/10"
 const delay = (counts, step?) =>
   parts("delay*@bm1:histogram_int64,buckets=linear/100/25/4", counts, step);
 const amount = (counts, step?) => parts("amount*@bm1:sum_double", counts, step);
-const dropped = (labels) =>
+const dropped = (labels, sides = BOTH) =>
   series(`dropped_updates*CAUSE:bad-value;${labels}@bm1:sum_int64;`, 1, {
     namespace: "beam_metrics",
+    sides,
   });
 
 /** The answer of a reader that gives an error in place of a number. */
@@ -36,9 +37,6 @@ export const REFUSED = "refused";
 
 /** The answer for a distribution, a gauge or a histogram that has no samples, and for a sum or mean that is not known. */
 export const NONE = "none";
-
-/** The answer of a reader that gives the number, and warns that it is not certain. */
-const warned = (answer) => `${answer} with a warning`;
 
 const STEPS = [
   series("rows", 1),
@@ -62,6 +60,8 @@ const SUMMED = [
   ...wait({ 0: 2, total: 2, n0: 3, checksum: 2 + 3 }, "Write"),
 ];
 const MIXED = [...SUMMED, ...wait({ 2: 4, total: 4 }, "Old")];
+const TRIED = ["attempted"];
+const ROWS_TRIED = "METRIC_NAME:rows;METRIC_NAMESPACE:etl;SIDE:attempted;";
 const OTHER = [series("rows_all_ok", 1)];
 const FOREIGN = [series("clicks", 4, { namespace: "ads" })];
 
@@ -91,8 +91,8 @@ const TABLE = [
   ["a Java connector's name", [series("failed*REASON:schema;", 4), ...LABELS], ["failed", null, { REASON: "schema" }], "325"],
   ["a repeated label", [failed("REASON:schema;REASON:timeout;", 4), ...LABELS], ["failed"], REFUSED],
   ["a repeated label in a connector's name", [series("failed*REASON:schema;REASON:timeout;", 4)], ["failed"], REFUSED],
-  ["a value outside its closed set", [failed("REASON:other;", 4), ...LABELS], ["failed"], warned("325")],
-  ["a series that lacks a required label", [series("failed", 4), ...LABELS], ["failed"], warned("325")],
+  ["a value outside its closed set", [failed("REASON:other;", 4), ...LABELS], ["failed"], REFUSED],
+  ["a series that lacks a required label", [series("failed", 4), ...LABELS], ["failed"], REFUSED],
   ["a later version of the encoding", [series("rows*@bm2:sum_int64;", 4)], ["rows"], REFUSED],
 
   ["overflow counts in the total", OVERFLOW, ["failed"], "21"],
@@ -130,22 +130,27 @@ const TABLE = [
   ["a previous name with labels", [series("entries*FILE:a;@bm1:sum_int64;", 4), series("entries", 1)], ["lines", null, { FILE: "a" }], "4"],
   ["a previous name is not undeclared", [series("entries", 4)], ["rows"], "0"],
   ["a previous name in another namespace", [...OTHER, series("entries", 4, { namespace: "moved" })], ["lines"], REFUSED],
-  ["dropped updates under a previous name", [series("entries", 4), dropped("METRIC_NAME:entries;METRIC_NAMESPACE:etl;")], ["lines"], warned("4")],
+  ["dropped updates under a previous name", [series("entries", 4), dropped("METRIC_NAME:entries;METRIC_NAMESPACE:etl;")], ["lines"], REFUSED],
 
   ["another type under the name", [series("rows", [1, 4, 4, 4], { kind: "distribution" })], ["rows"], REFUSED],
-  ["dropped updates", [series("rows", 1), dropped("METRIC_NAME:rows;METRIC_NAMESPACE:etl;")], ["rows"], warned("1")],
+  ["dropped updates", [series("rows", 1), dropped("METRIC_NAME:rows;METRIC_NAMESPACE:etl;")], ["rows"], REFUSED],
   ["an absent counter whose updates were dropped", [dropped("METRIC_NAME:rows;METRIC_NAMESPACE:etl;")], ["rows"], REFUSED],
   ["an absent distribution whose updates were dropped", [dropped("METRIC_NAME:sizes;METRIC_NAMESPACE:etl;")], ["sizes"], REFUSED],
-  ["dropped updates of any metric", [series("rows", 1), dropped("")], ["rows"], warned("1")],
+  ["dropped updates of any metric", [series("rows", 1), dropped("")], ["rows"], REFUSED],
+  ["dropped updates of attempts, in an attempted total", [series("rows", 1, { sides: TRIED }), dropped(ROWS_TRIED, TRIED)], ["rows"], REFUSED],
+  ["the same for any metric", [series("rows", 1, { sides: TRIED }), dropped("SIDE:attempted;", TRIED)], ["rows"], REFUSED],
+  ["the same in a committed total", [series("rows", 1), dropped(ROWS_TRIED)], ["rows"], "1"],
+  ["dropped updates that only a failed attempt counted", [series("rows", 1), dropped("", TRIED)], ["rows"], REFUSED],
+  ["dropped updates under a name that fits a template", [...TABLES, dropped("METRIC_NAME:rows_users_ok;METRIC_NAMESPACE:etl;")], ["table_rows"], REFUSED],
   ["dropped updates of another metric", [series("rows", 1), dropped("METRIC_NAME:sizes;METRIC_NAMESPACE:etl;")], ["rows"], "1"],
 
   ["a template, beside a literal name", TABLES, ["table_rows"], "21"],
   ["a separator inside a value", TABLES, ["table_rows", null, { TABLE: "order_items" }], "20"],
   ["plain and encoded series of a template", [...TABLES, series("table_rows*OUTCOME:ok;TABLE:users;@bm1:sum_int64;", 4)], ["table_rows", null, { TABLE: "users" }], "5"],
   ["a name with two readings", [...TABLES, series("rows_a_not_ok", 4)], ["table_rows"], REFUSED],
-  ["a name that fits a template but for a closed value", [...TABLES, series("rows_users_rejected", 4)], ["table_rows"], warned("21")],
-  ["the same for a distribution", [series("latency_eu", [1, 4, 4, 4], { kind: "distribution" }), series("latency_asia", [1, 9, 9, 9], { kind: "distribution" })], ["latency"], warned("1 4 4 4")],
-  ["the same for an empty value", [...TABLES, series("rows__ok", 4)], ["table_rows"], warned("21")],
+  ["a name that fits a template but for a closed value", [...TABLES, series("rows_users_rejected", 4)], ["table_rows"], REFUSED],
+  ["the same for a distribution", [series("latency_eu", [1, 4, 4, 4], { kind: "distribution" }), series("latency_asia", [1, 9, 9, 9], { kind: "distribution" })], ["latency"], REFUSED],
+  ["the same for an empty value", [...TABLES, series("rows__ok", 4)], ["table_rows"], REFUSED],
   ["the same where no series fits", [series("latency_asia", [1, 9, 9, 9], { kind: "distribution" })], ["latency"], REFUSED],
   ["an absent counter beside an undeclared one in its templated namespace", [series("faults", 4, { namespace: "com.acme.A" })], ["errors"], REFUSED],
   ["a namespace template", [series("errors", 4, { namespace: "com.acme.A" }), series("errors", 1, { namespace: "com.acme.B" })], ["errors", null, { STAGE: "A" }], "4"],
@@ -163,6 +168,10 @@ const TABLE = [
   ["an absent distribution", OTHER, ["sizes"], NONE],
 
   ["the latest gauge wins", [level("a", [2_000, -7]), level("b", [1_000, 9])], ["level"], "-7"],
+  ["two gauges of one millisecond", [level("a", [2_000, -7]), level("b", [2_000, 9])], ["level"], REFUSED, "9"],
+  ["the same in two steps", [level("a", [2_000, -7]), level("a", [2_000, 9], "Write")], ["level"], REFUSED, "9"],
+  ["the same with one value", [level("a", [2_000, 9]), level("b", [2_000, 9])], ["level"], "9"],
+  ["the same before a later one", [level("a", [2_000, -7]), level("b", [2_000, 9]), level("c", [2_001, 3])], ["level"], "3"],
   ["a gauge by label", [level("a", [2_000, -7]), level("b", [1_000, 9])], ["level", null, { QUEUE: "b" }], "9"],
   ["an absent gauge", OTHER, ["level"], NONE],
 
@@ -197,8 +206,8 @@ const TABLE = [
   ["a median below the buckets", delay({ below: 90, 2: 10, total: 100 }), ["delay.p50"], "-Infinity"],
   ["a median above the buckets", delay({ above: 90, 2: 10, total: 100 }), ["delay.p50"], "Infinity"],
   ["a median between outliers", delay({ below: 4, 2: 2, above: 4, total: 10 }), ["delay.p50"], "162.5"],
-  ["outliers of an unknown side count as above", delay({ outliers: 90, 2: 10, total: 100 }), ["delay.p50"], "Infinity"],
-  ["so do all outliers, if one has no side", [...delay({ below: 90, total: 90 }), ...delay({ outliers: 1, total: 1 }, "Write")], ["delay.p50"], "Infinity"],
+  ["a median with outliers of an unknown side", delay({ outliers: 90, 2: 10, total: 100 }), ["delay.p50"], REFUSED, "Infinity"],
+  ["the same beside outliers of a known side", [...delay({ below: 90, total: 90 }), ...delay({ outliers: 1, total: 1 }, "Write")], ["delay.p50"], REFUSED, "Infinity"],
 
   ["limbs of both signs", [...amount({ p0: 3, "p-1": 2 ** 22, total: 3 + 2 ** 22 }), ...amount({ n0: 1, total: 1 }, "Write")], ["amount"], "2.25"],
   ["limbs are added exactly", amount({ p4: 1, n4: 1, "p-1": 2 ** 23, total: 2 + 2 ** 23 }), ["amount"], "0.5"],

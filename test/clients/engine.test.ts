@@ -58,5 +58,5 @@ test.each(CASES)("$title", ({ series, steps, question, engine }) => {
   );
   const answer = value === undefined ? value : FIELDS[question.field](value);
   if (engine === REFUSED) expect(isCertain).toBe(false);
-  else expect(textOf(answer) + (isCertain ? "" : " with a warning")).toBe(engine);
+  else expect([textOf(answer), isCertain]).toEqual([engine, true]);
 });

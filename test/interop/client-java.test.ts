@@ -13,8 +13,14 @@ import {
   NEWEST_BEAM_JAVA,
   OLDEST_BEAM_JAVA,
 } from "./support/java-jars.js";
-import { JAVA_CLASSPATH, JAVA_DATAFLOW, JAVA_PORTABLE_RUNNER, JUNIT5 } from "./support/peers.js";
-import { java, JOB_SERVERS, serviceForTest } from "./support/services.js";
+import {
+  JAVA_CLASSPATH,
+  JAVA_DATAFLOW,
+  JAVA_PORTABLE_RUNNER,
+  JUNIT5,
+  SPARK_CLASSPATH,
+} from "./support/peers.js";
+import { java, javaWithSpark, JOB_SERVERS, serviceForTest } from "./support/services.js";
 
 const SPEC = read("results/java-client.yaml");
 const NEWEST = installJavaDirectRunner(NEWEST_BEAM_JAVA).classPath;
@@ -38,10 +44,13 @@ function project(files = {}) {
 async function run(cwd, classPath, [mainClass, ...args]: string[], engine = "dist/cli/bin.js") {
   const compiled = await javac(cwd, classPath, `${mainClass}.java`);
   expect(compiled.code, compiled.stderr).toBe(0);
-  // Handles must work with no flag that opens the JDK, which only Flink and Beam's portable worker need.
-  const [command, ...start] = java(cwd, mainClass)
-    .filter((arg) => classPath.includes(JAVA_CLASSPATH) || !arg.startsWith("--add-opens"))
-    .map((arg) => (arg === JAVA_CLASSPATH ? `${classPath}:.` : arg));
+  // Handles must work with no flag that opens the JDK, which only Flink, Spark and Beam's portable worker need.
+  const isSpark = classPath === SPARK_CLASSPATH;
+  const [command, ...start] = (isSpark ? javaWithSpark : java)(cwd, mainClass)
+    .filter(
+      (arg) => isSpark || classPath.includes(JAVA_CLASSPATH) || !arg.startsWith("--add-opens"),
+    )
+    .map((arg, at, all) => (all[at - 1] === "-cp" ? `${classPath}:.` : arg));
   const env = { ...process.env, BEAM_METRICS: resolve(engine) };
   return output(command, [...start, ...args], { cwd, env, timeout: 200_000 });
 }
@@ -84,8 +93,10 @@ async function runClientTests(classPath, passed, args: string[], engine?) {
 }
 
 test("runs, checks and captures pass their JUnit 5 tests", async () => {
-  const cwd = await runClientTests(NEWEST, 15, ["!no-engine & !prism"]);
-  const counts = (await rowsOf(cwd, "dropped"))
+  const cwd = await runClientTests(NEWEST, 16, ["!no-engine & !prism"]);
+  const rows = await rowsOf(cwd, "dropped");
+  expect(rows.find(({ labels }) => labels.ID === "(invalid)").committed).toBe("4");
+  const counts = rows
     .filter(({ labels }) => labels.NAMESPACE === "beam_metrics")
     .map(
       ({ labels: l, committed }) =>
@@ -100,7 +111,7 @@ test("runs, checks and captures pass their JUnit 5 tests", async () => {
 });
 
 test("they pass on the oldest SDK", async () => {
-  await runClientTests(OLDEST, 11, ["!engine & !no-engine & !prism"]);
+  await runClientTests(OLDEST, 12, ["!engine & !no-engine & !prism"]);
 });
 
 const PORTABLE = `${JAVA_CLASSPATH}:${JAVA_PORTABLE_RUNNER}:${NEWEST}`;
@@ -122,13 +133,20 @@ test.each([
   ["the oldest direct runner", OLDEST],
   ["Prism", PORTABLE],
   ["Flink", JAVA_CLASSPATH],
+  ["Spark", SPARK_CLASSPATH],
 ])("on %s, a total from other threads is exact or its check is unknown", async (runner, jars) => {
   const prism = runner === "Prism" && (await serviceForTest(JOB_SERVERS.prism)).endpoint;
   const cwd = project({
     "exact.yaml": SPEC.replace(/checks:[^]*/, "checks: { all: rows == 100 }"),
   });
-  const flink = runner === "Flink" ? ["--runner=FlinkRunner", "--parallelism=1"] : [];
-  const printed = await run(cwd, jars, ["ThreadsJob", ...(prism ? onPrism(prism) : flink)]);
+  const classic = {
+    Flink: ["--runner=FlinkRunner", "--parallelism=1"],
+    Spark: ["--runner=SparkRunner", "--sparkMaster=local[2]"],
+  };
+  const printed = await run(cwd, jars, [
+    "ThreadsJob",
+    ...(prism ? onPrism(prism) : (classic[runner] ?? [])),
+  ]);
   const jobs = printed.match(/(?<=^ran ).*/gm);
   const outcomeOf = async (...input) => {
     const { stdout } = await cli([

@@ -40,7 +40,7 @@ test.each([
   ["BundleBasedDirectRunner", "2.77", PYTHON],
   ["FnApiRunner", "2.58", OLDEST_PYTHON],
 ])(
-  "each shape of pipeline on %s %s has no less than Beam's query, and its true count or a warning",
+  "each shape of pipeline on %s %s has no less than Beam's query, and its true count or an error",
   async (runner, _, python) => {
     const cwd = tempFolder({ "handles.py": MODULE, "shapes.py": read("results/shapes.py") });
     const env = pythonEnv(python);
@@ -60,12 +60,12 @@ test.each([
     const isLossy = runner === "BundleBasedDirectRunner";
     for (const [shape, tally] of Object.entries(expected)) {
       const { query, ...totals } = shapes[shape];
-      const rows = isLossy ? query : tally;
-      const members = python === PYTHON ? rows : 0;
-      expect(totals, shape).toEqual({ tally, rows, samples: rows, members, isCertain: !isLossy });
-      expect(query, shape).toBeLessThanOrEqual(rows);
+      const exact = { rows: tally, samples: tally, members: python === PYTHON ? tally : 0 };
+      const refusal = expect.stringContaining("dropped-updates");
+      expect(totals, shape).toEqual({ tally, ...(isLossy ? { refusal } : exact) });
+      expect(query, shape).toBeLessThanOrEqual(tally);
     }
-    expect(shapes.flattened.rows < counts.flattened).toBe(isLossy);
+    if (isLossy) expect(shapes.flattened.query).toBeLessThan(counts.flattened);
   },
 );
 

@@ -34,7 +34,7 @@ class Results:
 
     @classmethod
     def run(cls, pipeline: Any, save: str | os.PathLike[str] | None = None) -> Self:
-        """Runs a pipeline once, and waits. The file `save` gets the job's state and metrics, even if it raises."""
+        """Runs a pipeline once, and raises unless it succeeds. The file `save` always gets its state and metrics."""
 
         def write(run: Run) -> None:
             if save is not None:
@@ -54,6 +54,8 @@ class Results:
                 run = read_run(result, pipeline).with_job(startTime=start)
                 write(run.with_job(state="FAILED") if run.state in SUCCEEDED else run)
             raise
+        if run.state not in SUCCEEDED:
+            raise ResultsError(f"The job is {run.state}, so it did only part of its work. The runner's log says why.")
         return cls._of(lambda: run)
 
     @classmethod

@@ -118,6 +118,15 @@ def test_a_cancelled_job_raises_and_is_saved(service, tmp_path):
     assert job_in(tmp_path / "run.json")["state"] == "CANCELLED"
 
 
+def test_a_cancelled_job_raises_even_if_beam_does_not(tmp_path):
+    pipeline = beam.Pipeline("BundleBasedDirectRunner")
+    result = counted(pipeline).run()
+    result.cancel()
+    pipeline.run = lambda: result
+    with pytest.warns(UserWarning), pytest.raises(ResultsError, match="The job is CANCELL"):
+        Results.run(pipeline, save=tmp_path / "run.json")
+
+
 def test_a_template_launch_has_no_job(tmp_path):
     pipeline = beam.Pipeline("FnApiRunner")
     pipeline.run = lambda: DataflowPipelineResult(None, None)

@@ -34,6 +34,11 @@ def dropped(results, path):
     return {info["labels"]["NAME"].split("*")[1].split("@")[0]: base64.b64decode(info["payload"])[0] for info in infos}
 
 
+def payload(path, name):
+    (info,) = (info for info in json.loads(path.read_text())["committed"] if info["labels"]["NAME"] == name)
+    return [*base64.b64decode(info["payload"])]
+
+
 def test_an_altered_update_is_counted_and_logged_once(tmp_path, caplog):
     handles._LOGGED.clear()
     with Results.capture() as results:
@@ -54,8 +59,10 @@ def test_an_altered_update_is_counted_and_logged_once(tmp_path, caplog):
     assert len(caplog.messages) == 5
     assert "orders.rows takes integers, and truncated 19.99" in caplog.messages[1]
     assert caplog.messages[3] == "The metric orders.wait dropped the sample nan, which is not finite."
-    with pytest.warns(UserWarning, match="dropped-updates"):
-        assert (results.level(), results.rows(), results.jobs()) == (16, 19 + 2 + 3 + 4 + 1, -1)
+    for reader in (results.level, results.rows, results.jobs):
+        with pytest.raises(handles.ResultsError, match="dropped-updates"):
+            reader()
+    assert payload(tmp_path / "run.json", "rows") == [19 + 2 + 3 + 4 + 1]
 
 
 def test_a_handle_survives_pickling_and_copying():
@@ -115,8 +122,7 @@ def test_a_timer_in_whole_seconds_rounds_and_says_so(monkeypatch, tmp_path):
     with extra.Results.capture() as results, extra.call().time():
         pass
     assert dropped(results, tmp_path / "run.json") == {"CAUSE:rounded;METRIC_NAME:call;METRIC_NAMESPACE:extra;": 1}
-    with pytest.warns(UserWarning, match="dropped-updates"):
-        assert results.call().max == 2
+    assert payload(tmp_path / "run.json", "call") == [1, 2, 2, 2]
 
 
 def test_timers_use_the_units_of_the_spec_and_carry_the_remainder(monkeypatch):
@@ -171,10 +177,10 @@ def test_time_refuses_to_decorate_what_works_after_its_call_and_times_a_block_in
 def test_values_that_are_equal_but_spelled_differently_stay_apart():
     Table = enum.Enum("Table", {"USERS": "users"})
     with Results.capture() as results:
-        for value in [1, True, 1.0, 1, [1], None, Table.USERS]:
+        for value in [1, True, 1.0, 1, [1], Table.USERS]:
             handles.size(table=value).update(1)
-    texts = ["1", "true", "1.0", "[1]", "(invalid)", "users"]
-    assert [results.size(table=text).count for text in texts] == [2, 1, 1, 1, 1, 1]
+    texts = ["1", "true", "1.0", "[1]", "users"]
+    assert [results.size(table=text).count for text in texts] == [2, 1, 1, 1, 1]
 
 
 def test_a_sample_can_be_any_real_number():

@@ -255,6 +255,29 @@ public final class ClientTest {
     assertMessage(RuntimeException.class, "The table is gone", () -> Shop.Results.run(failing(), "failed.json"));
   }
 
+  /** Cancels each job as soon as it has started. */
+  public static final class Cancelling extends org.apache.beam.sdk.PipelineRunner<PipelineResult> {
+    public static Cancelling fromOptions(org.apache.beam.sdk.options.PipelineOptions options) {
+      return new Cancelling();
+    }
+
+    @Override
+    public PipelineResult run(Pipeline pipeline) {
+      var job = org.apache.beam.runners.direct.DirectRunner.fromOptions(pipeline.getOptions()).run(pipeline);
+      job.cancel();
+      return job;
+    }
+  }
+
+  @Test
+  void aJobThatIsCancelledIsSavedAndThrows() throws Exception {
+    Pipeline pipeline = Pipeline.create(PipelineOptionsFactory.fromArgs("--blockOnRun=false").create());
+    pipeline.getOptions().setRunner(Cancelling.class);
+    pipeline.apply(GenerateSequence.from(0).withRate(1, Duration.millis(10)));
+    assertMessage(IllegalStateException.class, "The job is CANCELLED", () -> Shop.Results.run(pipeline, "cancelled.json"));
+    assertTrue(textOf("cancelled.json").contains("\"CANCELLED\""));
+  }
+
   @Test
   @Tag("prism")
   void aPortableJobHasMetricsOnlyAtItsEnd() throws Exception {
@@ -281,7 +304,7 @@ public final class ClientTest {
       try (Shop.Timer timer = Shop.startTimer(Shop.call())) {
         Thread.sleep(1700);
       }
-      assertTrue(results.call().sum() >= 2, results.call().toString());
+      assertMessage(IllegalStateException.class, "dropped-updates", results::call);
       Files.writeString(Paths.get("call.yaml"), textOf("metrics.yaml") + "  quick: call.max <= 1\n");
       assertMessage(AssertionError.class, "\\(rounded\\)", () -> results.check("call.yaml"));
       assertMessage(AssertionError.class, "unknown-check: quick", () -> results.check("call.yaml"));
@@ -407,8 +430,8 @@ public final class ClientTest {
       Etl.failed(Etl.Reason.SCHEMA).inc(300);
       WARNINGS.clear();
       assertEquals("0 300 []", inner.rows() + " " + inner.failed() + " " + WARNINGS);
-      assertEquals("1 20 1", outer.rows() + " " + outer.keys("a") + " " + outer.failed());
-      assertWarned("dropped-updates");
+      assertEquals("1 20", outer.rows() + " " + outer.keys("a"));
+      assertMessage(IllegalStateException.class, "dropped-updates", outer::failed);
     }
   }
 
@@ -424,9 +447,7 @@ public final class ClientTest {
       key.dec();
       assertWarned("The metric shop.latency dropped a value");
       assertWarned("The metric shop.keys got null");
-      assertEquals(4, results.keys("(invalid)"));
-      assertEquals(1, results.latency().count());
-      assertWarned("value of shop.latency is not certain");
+      assertMessage(IllegalStateException.class, "shop.latency is not known", results::latency);
       results.save("dropped.json");
     }
   }

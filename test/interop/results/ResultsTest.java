@@ -223,14 +223,14 @@ public final class ResultsTest {
   }
 
   @Test
-  public void thePlainNameAndTheLabelsOfBeamsConnectorsCount() {
+  public void theLabelsOfBeamsConnectorsCountAndAPlainNameLacksThem() {
     try (OrderMetrics.Results results = OrderMetrics.Results.capture()) {
-      Metrics.counter("orders", "failed_rows*TABLE:5%;").inc(2);
+      Metrics.counter("orders", "failed_rows*REASON:schema;TABLE:5%;").inc(2);
       Metrics.counter("orders", "failed_rows_too").inc();
       Metrics.counter("other", "failed_rows").inc();
-      Metrics.counter("orders", "failed_rows").inc(10);
-      assertEquals(12, results.failedRows());
       assertEquals(2, results.failedRows(null, "5%"));
+      Metrics.counter("orders", "failed_rows").inc(10);
+      assertFails("lacks the label REASON", results::failedRows);
     }
   }
 
@@ -282,7 +282,7 @@ public final class ResultsTest {
   @Test
   public void emptyValuesAreNoValues() {
     OrderMetrics.Results results = new OrderMetrics.Results(job(List.of(),
-        List.of(MetricResult.attempted(key("A", "size"), DistributionResult.IDENTITY_ELEMENT)),
+        List.of(MetricResult.attempted(key("A", "size*TABLE:t;"), DistributionResult.IDENTITY_ELEMENT)),
         List.of(MetricResult.attempted(key("A", "level"), GaugeResult.empty()),
             MetricResult.attempted(key("B", "level"), GaugeResult.create(2, new Instant(20))),
             MetricResult.attempted(key("C", "level"), GaugeResult.create(1, new Instant(10))))));

@@ -6,7 +6,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalDouble;
 import java.util.function.Function;
-import java.util.logging.Logger;
 import java.util.stream.Collectors;
 import org.apache.beam.sdk.Pipeline;
 import org.apache.beam.sdk.PipelineResult;
@@ -70,7 +69,7 @@ public final class TableDriver {
     if (field.isEmpty()) {
       return histogram.count() == 0 ? "none" : Arrays.stream(histogram.counts()).mapToObj(Long::toString).collect(Collectors.joining(" "));
     }
-    OptionalDouble value = Map.of("sum", histogram.sum(), "mean", histogram.mean(), "p50", OptionalDouble.of(histogram.percentile(50))).get(field);
+    OptionalDouble value = field.equals("p50") ? OptionalDouble.of(histogram.percentile(50)) : Map.of("sum", histogram.sum(), "mean", histogram.mean()).get(field);
     return value.isPresent() ? value.getAsDouble() : "none";
   }
 
@@ -98,19 +97,15 @@ public final class TableDriver {
   }
 
   public static void main(String[] args) throws Exception {
-    List<String> warnings = new ArrayList<>();
-    Logger log = Logger.getLogger("beam-metrics");
-    log.setFilter(record -> !warnings.add(record.getMessage()));
     for (JsonNode one : new ObjectMapper().readTree(Files.readAllBytes(Paths.get("cases.json")))) {
       Pipeline pipeline = Pipeline.create();
       one.get("steps").forEach(step -> pipeline.apply(step.asText(), Impulse.create()));
       Etl.Results results = new Etl.Results(job(one.get("series")), pipeline);
       JsonNode question = one.get("question");
-      warnings.clear();
       try {
         Object answer = ask(question.get("step").isNull() ? results : results.step(question.get("step").asText()),
             question.get("metric").asText(), question.get("field").asText(), key -> question.get("labels").path(key).textValue());
-        System.out.println(answer + (warnings.isEmpty() ? "" : " with a warning"));
+        System.out.println(answer);
       } catch (IllegalStateException error) {
         System.out.println("refused");
       }

@@ -6,10 +6,12 @@ import (
 	"encoding"
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"math"
 	"math/big"
 	"math/rand"
+	"net"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -27,6 +29,7 @@ import (
 	"beam-metrics/interop/urns"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/metrics"
+	"google.golang.org/grpc"
 )
 
 type tableCase struct {
@@ -106,7 +109,11 @@ func (c tableCase) answer() string {
 			return fmt.Sprint(value.Count, value.Sum, *value.Min, *value.Max)
 		}
 	case etl.HistogramResult:
-		median := func() (float64, bool) { return ok(value.Percentile(50)), true }
+		p50, err := value.Percentile(50)
+		if err != nil && c.Question.Field == "p50" {
+			return "refused"
+		}
+		median := func() (float64, bool) { return p50, true }
 		if field := map[string]func() (float64, bool){"sum": value.Sum, "mean": value.Mean, "p50": median}[c.Question.Field]; field != nil {
 			if number, isKnown := field(); isKnown {
 				return strings.NewReplacer("+", "", "Inf", "Infinity").Replace(fmt.Sprint(number))
@@ -125,11 +132,7 @@ func TestTheTableOfCases(t *testing.T) {
 	ok(0, json.Unmarshal(ok(os.ReadFile("cases.json")), &cases))
 	equal(t, len(cases) > 50, true)
 	for _, c := range cases {
-		var answer string
-		if logOf(func() { answer = c.answer() }) != "" && answer != "refused" {
-			answer += " with a warning"
-		}
-		equal(t, c.Title+": "+answer, c.Title+": "+c.Answer)
+		equal(t, c.Title+": "+c.answer(), c.Title+": "+c.Answer)
 	}
 }
 
@@ -181,7 +184,7 @@ func TestATimerInWholeSecondsRoundsAndIsNotCertain(t *testing.T) {
 		defer timed.Call().Time(ctx)()
 		time.Sleep(1700 * time.Millisecond)
 	})
-	mentions(t, logOf(func() { equal(t, ok(results.Call()).Sum, 2) }), "dropped-updates")
+	mentions(t, errorOf(results.Call()), "dropped-updates")
 	mentions(t, results.Check("timed.yaml"), "unknown-check: quick")
 }
 
@@ -263,7 +266,7 @@ func TestADroppedUpdateReachesTheResults(t *testing.T) {
 	})
 	mentions(t, logged, `The metric "wait" of "etl" dropped the value NaN.`)
 	equal(t, strings.Count(logged, "\n"), 1)
-	mentions(t, logOf(func() { equal(t, ok(results.Wait()).Count, 1) }), "dropped-updates")
+	mentions(t, errorOf(results.Wait()), "dropped-updates")
 	equal(t, logOf(func() { ok(results.Amount()) }), "")
 	mentions(t, results.Check(specWith(t, "checks: { once: wait.count == 1 }")), "dropped-updates")
 }
@@ -276,6 +279,22 @@ func TestAnEmptyCaptureIsSavedAsAJobThatWasRead(t *testing.T) {
 	mentions(t, saved, `{"job":{"id":"capture-`)
 	mentions(t, saved, `"state":"DONE","endTime":"20`)
 	mentions(t, saved, `"NAME":"metrics_read"`)
+}
+
+func TestARunIsNotDoneIfItsServerGivesNoState(t *testing.T) {
+	listener, server := ok(net.Listen("tcp", "127.0.0.1:0")), grpc.NewServer()
+	go server.Serve(listener)
+	defer server.Stop()
+	if flag.Lookup("endpoint") == nil {
+		flag.String("endpoint", "", "")
+	}
+	ok(0, flag.Set("endpoint", listener.Addr().String()))
+	defer flag.Set("endpoint", "")
+	path, pipeline := filepath.Join(t.TempDir(), "run.json"), beam.NewPipeline()
+	beam.Impulse(pipeline.Root())
+	execute := func(context.Context, *beam.Pipeline) (beam.PipelineResult, error) { return job{}, nil }
+	mentions(t, errorOf(empty.RunPipeline(t.Context(), execute, pipeline, path)), "the job is UNSPECIFIED")
+	mentions(t, string(ok(os.ReadFile(path))), `"state":"UNSPECIFIED"`)
 }
 
 func TestARunLeavesNoEarlierFile(t *testing.T) {

@@ -206,11 +206,11 @@ func TestAStageOfPrismIsAnID(t *testing.T) {
 
 func TestPlainNamesHaveNoLabels(t *testing.T) {
 	ctx, results := ordermetrics.CaptureResults(context.Background())
-	beam.NewCounter("orders", "failed_rows").Inc(ctx, 1)
 	beam.NewCounter("elsewhere", "failed_rows").Inc(ctx, 10)
 	ordermetrics.FailedRowsWith(ordermetrics.ReasonSchema, new("")).Inc(ctx, 2)
-	equal(t, ok(results.FailedRows()), 3)
 	equal(t, ok(results.FailedRowsWith(nil, new(""))), 2)
+	beam.NewCounter("orders", "failed_rows").Inc(ctx, 1)
+	mentions(t, errorOf(results.FailedRows()), `no permitted value of the label "REASON"`)
 }
 
 func TestTheZeroOfACounterThatMayHaveAnotherName(t *testing.T) {
@@ -240,9 +240,9 @@ func TestGaugesAndDistributionsSkipUnsetSeries(t *testing.T) {
 	results := ordermetrics.NewResults(job{
 		gauges: []metrics.GaugeResult{gauge("A", 5, 9), gauge("B", 7, 0), gauge("C", 6, 8)},
 		distributions: []metrics.DistributionResult{
-			{Key: key("A", "size")},
-			{Key: key("B", "size"), Committed: metrics.DistributionValue{Min: math.MaxInt64, Max: math.MinInt64}},
-			{Key: key("C", "size"), Committed: metrics.DistributionValue{Count: 2, Sum: 7, Min: 3, Max: 4}},
+			{Key: key("A", "size*TABLE:t;")},
+			{Key: key("B", "size*TABLE:t;"), Committed: metrics.DistributionValue{Min: math.MaxInt64, Max: math.MinInt64}},
+			{Key: key("C", "size*TABLE:t;"), Committed: metrics.DistributionValue{Count: 2, Sum: 7, Min: 3, Max: 4}},
 		},
 	})
 	equal(t, *ok(results.Level()), 0)

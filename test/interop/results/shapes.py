@@ -129,12 +129,12 @@ def query(result):
 counts = {}
 for shape in [batched, timers, windowed, splittable, flattened, pooled] + [streaming] * (RUNNER != "FnApiRunner"):
     result, pipeline = run(shape)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        results = handles.Results(result, pipeline)
+    results = handles.Results(result, pipeline)
+    try:
         totals = {"rows": results.rows(), "samples": results.wait().count, "members": len(results.files())}
         assert shape is not pooled or results.rows(step="fetch_all") == results.rows()
-    totals["isCertain"] = not any(warning.category is UserWarning for warning in caught)
+    except handles.ResultsError as error:
+        totals = {"refusal": str(error)}
     counts[shape.__name__] = {**totals, "tally": os.path.getsize(TALLY), "query": query(result)}
     if RUNNER == "FnApiRunner":
         # A query that comes first uses up the runner's details of a stage that ran several times.

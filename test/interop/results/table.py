@@ -2,7 +2,6 @@
 
 import json
 import sys
-import warnings
 from types import SimpleNamespace
 
 from apache_beam.metrics.cells import DistributionData, DistributionResult, GaugeData, GaugeResult
@@ -41,15 +40,13 @@ def answer(case):
     results = handles.Results(job(case["series"]), SimpleNamespace(applied_labels=case["steps"]))
     question = case["question"]
     labels = {key.lower(): value for key, value in question["labels"].items()}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            value = getattr(results, question["metric"])(step=question["step"], **labels)
-        except handles.ResultsError:
-            return "refused"
-    if question["field"]:
-        value = value.percentile(50) if question["field"] == "p50" else getattr(value, question["field"])
-    return text_of(value) + (" with a warning" if caught else "")
+    try:
+        value = getattr(results, question["metric"])(step=question["step"], **labels)
+        if question["field"]:
+            value = value.percentile(50) if question["field"] == "p50" else getattr(value, question["field"])
+    except handles.ResultsError:
+        return "refused"
+    return text_of(value)
 
 
 def answers():

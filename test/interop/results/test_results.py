@@ -94,9 +94,10 @@ def test_a_sum_of_doubles_is_exact_and_the_engine_reads_the_same(tmp_path):
     with extra.Results.capture() as results:
         extra.amount().dec(1e308)
         extra.amount().dec(1e308)
-        extra.amount().inc(math.nan)
-    with pytest.warns(UserWarning, match="dropped-updates"):
         assert results.amount() == -math.inf
+        extra.amount().inc(math.nan)
+    with pytest.raises(ResultsError, match="dropped-updates"):
+        results.amount()
 
 
 def test_a_sample_lies_between_the_edges_of_its_bucket():
@@ -189,8 +190,8 @@ def test_run_saves_a_job_that_raises(runner, tmp_path):
     path, spec = tmp_path / "run.json", spec_with(tmp_path, "checks: {few: rows < 5}")
     results = Results.run(pipeline(1), save=path)
     saved = json.loads(path.read_text())
-    assert (results.state, results.rows(step="Count")) == ("DONE", 2)
-    assert runner == "BundleBasedDirectRunner" or results.rows(step="Create") == 0
+    assert results.state == "DONE"
+    assert runner == "BundleBasedDirectRunner" or [results.rows(step=step) for step in ("Count", "Create")] == [2, 0]
     assert ([*saved][0], saved["job"]["name"], saved["job"]["state"]) == ("job", "orders", "DONE")
     with pytest.raises(ResultsError, match="no step named 'Cuont'"):
         results.rows(step="Cuont")
@@ -209,7 +210,8 @@ def test_no_check_passes_on_a_runner_that_loses_updates(tmp_path):
     spec, paths = spec_with(tmp_path, "checks: {few: rows < 5}"), [tmp_path / "run.json", tmp_path / "again.json"]
     results = Results.run(pipeline, save=paths[0])
     results.save(paths[1])
-    assert results.rows() == 3
+    with pytest.raises(ResultsError, match="dropped-updates"):
+        results.rows()
     for path in paths:
         done = subprocess.run([os.environ["BEAM_METRICS"], "validate", path, "--spec", spec], capture_output=True)
         assert (done.returncode, b"unknown-check: few" in done.stdout) == (1, True)

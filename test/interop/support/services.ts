@@ -79,6 +79,15 @@ const SPARK_OPENS = [
   ...["java.io", "java.net", "java.nio", "sun.nio.ch"],
 ];
 
+export function javaWithSpark(folder: string, mainClass: string) {
+  return [
+    ...["env", `LD_PRELOAD=${JAVA_LOOPBACK}`, "SPARK_LOCAL_IP=127.0.0.1", "java"],
+    ...[`-Djava.io.tmpdir=${folder}`, "-Dspark.ui.enabled=false"],
+    ...SPARK_OPENS.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
+    ...["-cp", SPARK_CLASSPATH, mainClass],
+  ];
+}
+
 export const JOB_SERVERS = {
   python: (port) => [
     PYTHON,
@@ -98,10 +107,7 @@ export const JOB_SERVERS = {
     ...[`--flink-master=${master}`, `--artifacts-dir=${folder}`],
   ],
   spark: (port, folder) => [
-    ...["env", `LD_PRELOAD=${JAVA_LOOPBACK}`, "SPARK_LOCAL_IP=127.0.0.1", "java"],
-    ...[`-Djava.io.tmpdir=${folder}`, "-Dspark.ui.enabled=false"],
-    ...SPARK_OPENS.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
-    ...["-cp", SPARK_CLASSPATH, "org.apache.beam.runners.spark.SparkJobServerDriver"],
+    ...javaWithSpark(folder, "org.apache.beam.runners.spark.SparkJobServerDriver"),
     ...["--job-host=127.0.0.1", `--job-port=${port}`, "--artifact-port=0", "--expansion-port=0"],
     ...["--spark-master-url=local[2]", `--artifacts-dir=${folder}`],
   ],

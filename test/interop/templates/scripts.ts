@@ -56,6 +56,8 @@ function reads({ metrics, isTaken }, readings): Command[] {
     if (!own && readings.length > 0) return [["read", key, "0"]];
     if (!own) return [["read", key, isTaken && !metrics[key].labels ? "1" : ABSENT]];
     if (readings.length > 1) return [["read", key, AMBIGUOUS]];
+    if (!isPermitted({ metrics, ...own }))
+      return [["read", key, expect.stringContaining("does not permit")]];
     return [
       ["read", key, "1"],
       ["read", key, ...Object.values(own.labels), "1"],

@@ -5,14 +5,16 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Mapping, Sequence
+from urllib.parse import unquote
 
-from beam_metrics.errors import ResultsError, warn
+from beam_metrics.errors import ResultsError
 from beam_metrics.readers.matching import Match, matches_of
 from beam_metrics.readers.spec import Metric, Spec
 from beam_metrics.readers.undeclared import Undeclared
-from beam_metrics.run import ELEMENT_COUNT, NO_STEP, SUCCEEDED, UNREADABLE, Run
+from beam_metrics.run import ELEMENT_COUNT, NO_STEP, SUCCEEDED, UNREADABLE, Run, Series
 
-_DROPPED = re.compile(r"dropped_updates\*(?:CAUSE:[^;]*;)?(.*)@bm1:sum_int64;", re.DOTALL)
+_DROPPED = re.compile(r"dropped_updates\*(?:CAUSE:[^;]*;)?((?:METRIC_[^;]*;)*)(SIDE:attempted;)?@bm1:sum_int64;")
+_NAMED = re.compile(r"METRIC_NAME:([^;]*);METRIC_NAMESPACE:([^;]*);")
 
 
 class _Recorded:
@@ -61,15 +63,22 @@ class IndexedRun:
             for match in matches:
                 found[match.metric].append(match)
             dropped = one.namespace == "beam_metrics" and _DROPPED.fullmatch(one.name)
-            if dropped and any(one.value):
-                self._dropped.add(dropped[1])
+            if dropped and any(one.value) and (side == "attempted" or not dropped[2]):
+                self._add_dropped(dropped[1], spec)
             elif not matches:
                 unmatched.append(one)
         self._recorded = {metric: _Recorded(metric, matches, side) for metric, matches in found.items()}
         self._undeclared = Undeclared(spec, unmatched, has_declared=any(found.values()))
 
+    def _add_dropped(self, affected: str, spec: Spec) -> None:
+        """A count may name its metric by a name that fits the metric's template."""
+        self._dropped.add(affected)
+        if named := _NAMED.fullmatch(affected):
+            series = Series("", UNREADABLE, NO_STEP, unquote(named[2]), unquote(named[1]), ())
+            self._dropped.update(match.metric.affected[0] for match in matches_of(series, spec))
+
     def select(self, metric: Metric, step: str | None, wanted: Mapping[str, str | None]) -> Sequence[Match]:
-        """With a doubt, this warns if some series match. It raises if none does, since nothing then proves a zero."""
+        """Raises if the total of these series is not certain."""
         recorded, unknown = self._recorded[metric], f"The value of {metric.title} is not known"
         if recorded.faulty:
             one = recorded.faulty.series
@@ -95,10 +104,8 @@ class IndexedRun:
             and all(key in match.labels and text in (None, match.labels[key]) for key, text in wanted.items())
         ]
         doubt = recorded.doubt or self._doubt(metric) or ("" if matches else self._doubt_about_absence(metric))
-        if doubt and not matches:
-            raise ResultsError(f"{unknown}, because {doubt}.")
         if doubt:
-            warn(f"The value of {metric.title} is not certain, because {doubt}.")
+            raise ResultsError(f"{unknown}, because {doubt}.")
         return matches
 
     def _doubt(self, metric: Metric) -> str:

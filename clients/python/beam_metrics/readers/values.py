@@ -40,8 +40,8 @@ class HistogramResult:
     edges: tuple[float, ...]
     #: None for Beam's histogram, and if any sample was recorded without its sum.
     sum: float | None = None
-    #: The outliers under the first bucket, or 0 unless the side of every outlier is known.
-    _below: int = dataclasses.field(default=0, repr=False)
+    #: The outliers under the first bucket, or None unless the side of every outlier is known.
+    _below: int | None = dataclasses.field(default=0, repr=False)
 
     @property
     def mean(self) -> float | None:
@@ -51,6 +51,11 @@ class HistogramResult:
         """An estimate, interpolated inside its bucket. It is NaN with no samples, and infinite outside the buckets."""
         if not 0 <= p <= 100:
             raise ValueError(f"A percentile is from 0 to 100, got {p}.")
+        if self._below is None:
+            raise ResultsError(
+                "The percentile is not known, because some outliers may be below or above the buckets. "
+                "Record with handles of 0.5.0 or later, or widen the buckets."
+            )
         rank = p * self.count / 100
         # A float cannot hold a p such as 99.9, and that must not carry a whole rank into the next bucket.
         if abs(rank - round(rank)) <= 2**-51 * rank:
@@ -80,8 +85,14 @@ def _distribution(metric: Metric, matches: Sequence[Match]) -> DistributionResul
     return DistributionResult(count, total, min(minima), max(maxima))
 
 
-def _gauge(_: Metric, matches: Sequence[Match]) -> int | None:
-    return int(max((match.series.time, match.series.value[1]) for match in matches)[1]) if matches else None
+def _gauge(metric: Metric, matches: Sequence[Match]) -> int | None:
+    latest = max((match.series.time for match in matches), default=None)
+    # Several bundles may have set one series at that time, and any of their values is its latest.
+    tied = sorted(match.series for match in matches if match.series.time == latest)
+    values = {*{(one.step, one.namespace, one.name): int(one.value[1]) for one in tied}.values()}
+    if len(values) > 1:
+        raise ResultsError(f"The latest series of {metric.title} have one time and differ. Name a step or labels.")
+    return values.pop() if values else None
 
 
 def _histogram(metric: Metric, matches: Sequence[Match]) -> HistogramResult:
@@ -102,7 +113,7 @@ def _histogram(metric: Metric, matches: Sequence[Match]) -> HistogramResult:
         counts=tuple(parts.get(key, 0) for key in keys),
         edges=(-math.inf, *ends, math.inf) if inclusive else (start, *ends),
         sum=total,
-        _below=0 if parts.get("outliers") else parts.get("below", 0),
+        _below=None if parts.get("outliers") else parts.get("below", 0),
     )
 
 

@@ -41,9 +41,12 @@ final class Buckets implements Serializable {
     return value < 0 ? Parts.BELOW : Math.abs(found + 1) < count ? Math.abs(found + 1) : Parts.ABOVE;
   }
 
-  private double percentile(long[] counts, long samples, long below, double p) {
+  private double percentile(long[] counts, long samples, long below, long sideless, double p) {
     if (!(p >= 0 && p <= 100)) {
       throw new IllegalArgumentException("A percentile is from 0 to 100, got " + p + ".");
+    }
+    if (sideless > 0) {
+      throw new IllegalStateException("The percentile is not known, because some outliers may be below or above the buckets. Record with handles of 0.5.0 or later, or widen the buckets.");
     }
     if (samples == 0) {
       return Double.NaN;
@@ -96,8 +99,9 @@ final class Buckets implements Serializable {
     long samples = Query.sum(parts, 0);
     long[] counts = new long[count];
     Parts.having(parts, part -> part.matches("[0-9]+")).forEach(name -> counts[Integer.parseInt(name.part)] += name.series.numbers[0]);
-    long below = Query.sum(Parts.having(parts, "outliers"::equals), 0) > 0 ? 0 : Query.sum(Parts.having(parts, "below"::equals), 0);
-    return new HistogramResult(p -> percentile(counts, samples, below, p), counts, samples,
+    long below = Query.sum(Parts.having(parts, "below"::equals), 0);
+    long sideless = Query.sum(Parts.having(parts, "outliers"::equals), 0);
+    return new HistogramResult(p -> percentile(counts, samples, below, sideless, p), counts, samples,
         inclusive ? sumOfSamples(all) : OptionalDouble.empty());
   }
 

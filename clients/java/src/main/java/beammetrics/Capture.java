@@ -56,7 +56,7 @@ final class Capture extends Source implements BiFunction<Method, Object[], Objec
       warnOnce("The capture has no metrics. It sees only the thread that started it, and so not a pipeline's workers.");
     }
     if (last == null) {
-      last = new Index(this, cells.values().stream().map(Series::copy).collect(Collectors.toList()));
+      last = new Index(cells.values().stream().map(Series::copy).collect(Collectors.toList()));
     }
     return last;
   }

@@ -23,11 +23,18 @@ final class GaugeHandle extends Handle implements Gauge {
     OptionalLong latest = OptionalLong.empty();
     // Beam reports a gauge that was never set with the time 0.
     long time = 1;
+    boolean isTied = false;
     for (Name name : query.select(metric, Series.GAUGE, false, values)) {
-      if (name.series.numbers[0] >= time) {
-        time = name.series.numbers[0];
-        latest = OptionalLong.of(name.series.numbers[1]);
+      long[] numbers = name.series.numbers;
+      if (numbers[0] >= time) {
+        isTied = numbers[0] == time && (isTied || latest.orElse(numbers[1]) != numbers[1]);
+        time = numbers[0];
+        latest = OptionalLong.of(numbers[1]);
       }
+    }
+    // A capture has its series in the order of their last updates.
+    if (isTied && !(query.source instanceof Capture)) {
+      throw new IllegalStateException("The value of " + metric + " is not known, because its latest series have one time and different values. Name a step or labels.");
     }
     return latest;
   }

@@ -3,15 +3,17 @@ package beammetrics;
 import java.util.*;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.*;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** The series of one moment, by their metrics, and the reasons to doubt their totals. */
 final class Index {
   private static final String ADVICE = ". Declare it or ignore it in the spec, and generate this file again";
+  private static final Pattern NAMED = Pattern.compile("METRIC_NAME:([^;]*);METRIC_NAMESPACE:([^;]*);");
 
   final List<Series> all;
   final Set<String> steps = new TreeSet<>();
-  private final Source source;
   private final Map<Family<?>, List<Series>> owned = new HashMap<>();
   private final Map<Family<?>, List<Name>> parsed = new ConcurrentHashMap<>();
   private final Map<Family<?>, Optional<String>> doubts = new ConcurrentHashMap<>();
@@ -20,8 +22,7 @@ final class Index {
   private final Set<String> dropped = new HashSet<>();
   private final boolean isForeign;
 
-  Index(Source source, List<Series> all) {
-    this.source = source;
+  Index(List<Series> all) {
     this.all = all;
     boolean committed = all.stream().anyMatch(series -> series.committed);
     boolean hasDeclared = false;
@@ -33,12 +34,25 @@ final class Index {
         undeclared.add(Arrays.asList(series.namespace, series.baseName()));
       } else if (series.committed == committed) {
         owners.forEach(owner -> owned.computeIfAbsent(owner, unused -> new ArrayList<>()).add(series));
-        dropped.add(series.affected());
+      }
+      if (series.affected() != null) {
+        // With that label left on, the count names no metric, and so spares the committed totals.
+        addDropped(committed ? series.affected() : series.affected().replaceFirst("(^|(?<=;))SIDE:attempted;$", ""));
       }
     }
     List<Family<?>> named = Arrays.stream(Spec.FAMILIES).filter(metric -> !Name.hasUrn(metric.tail)).collect(Collectors.toList());
     isForeign = !hasDeclared && !named.isEmpty() && undeclared.stream().map(other -> other.get(0)).distinct()
         .noneMatch(namespace -> named.stream().anyMatch(metric -> metric.hasNamespace(namespace)));
+  }
+
+  /** A count may name its metric by a name that fits the metric's template. */
+  private void addDropped(String affected) {
+    dropped.add(affected);
+    Matcher named = NAMED.matcher(affected);
+    if (named.matches()) {
+      Series series = new Series(Series.UNREAD, "", Name.unescape(named.group(2)), Name.unescape(named.group(1)), true);
+      Spec.READINGS.apply(series).forEach(reading -> dropped.add(reading.metric.drops.affected));
+    }
   }
 
   /** A metric's committed series if the run has any, and otherwise its attempted ones. */
@@ -47,16 +61,15 @@ final class Index {
         .map(series -> new Name(series, metric, type, hasParts)).collect(Collectors.toList()));
   }
 
-  /** Call it after namesOf. A doubt is a warning if some series matched, and an error if none did. */
-  void weighDoubts(Family<?> metric, boolean hasMatch) {
+  /** Call it after namesOf. Throws if the total is not certain. */
+  void requireCertain(Family<?> metric, boolean hasMatch) {
     Optional<String> doubt = doubts.computeIfAbsent(metric, this::doubtAbout);
     if (!doubt.isPresent() && !hasMatch && metric.isCounter()) {
       doubt = blame((namespace, name) -> metric.hasNamespace(namespace) || metric.hasName(name), "may be this one under another name or namespace");
     }
-    if (doubt.isPresent() && !hasMatch) {
-      throw new IllegalStateException("The value of " + metric + " is not known, because no series matched and " + doubt.get() + ".");
+    if (doubt.isPresent()) {
+      throw new IllegalStateException("The value of " + metric + " is not known, because " + doubt.get() + ".");
     }
-    doubt.ifPresent(reason -> source.warnOnce("The value of " + metric + " is not certain, because " + reason + "."));
   }
 
   private Optional<String> doubtAbout(Family<?> metric) {

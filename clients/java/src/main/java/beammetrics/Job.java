@@ -39,12 +39,11 @@ final class Job extends Source {
     fields.put("state", "RUNNING");
     RunFile.write(file, fields, Collections.emptyList());
     Job source = null;
+    String state;
     try {
       source = new Job(pipeline.run(), pipeline);
       source.result.waitUntilFinish();
-      if (source.state().equals("FAILED")) {
-        throw new IllegalStateException("The job is FAILED. The runner's log says why.");
-      }
+      state = source.state();
     } catch (Throwable failure) {
       try {
         finish(source, "FAILED", fields, file);
@@ -53,7 +52,10 @@ final class Job extends Source {
       }
       throw failure;
     }
-    finish(source, source.state(), fields, file);
+    finish(source, state, fields, file);
+    if (!state.matches(SUCCEEDED)) {
+      throw new IllegalStateException("The job is " + state + ", so it did only part of its work. The runner's log says why.");
+    }
     return source;
   }
 
@@ -84,7 +86,7 @@ final class Job extends Source {
       // The state is asked for first, so that DONE never stands beside earlier values.
       String state = state();
       String type = result.getClass().getName();
-      last = new Index(this, type.equals(Dataflow.PACKAGE + "DataflowPipelineJob") ? Dataflow.read(this)
+      last = new Index(type.equals(Dataflow.PACKAGE + "DataflowPipelineJob") ? Dataflow.read(this)
           : type.endsWith(".JobServicePipelineResult") ? readJobService(state) : read());
       job.put("state", state);
       if (state.matches(ENDED)) {

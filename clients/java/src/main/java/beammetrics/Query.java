@@ -53,7 +53,7 @@ final class Query {
         selected.add(name);
       }
     }
-    index.weighDoubts(metric, !selected.isEmpty());
+    index.requireCertain(metric, !selected.isEmpty());
     return selected;
   }
 
@@ -85,7 +85,7 @@ final class Query {
       }
     }
     if (groups.containsValue(Collections.emptyList())) {
-      source.index().weighDoubts(metric, false);
+      source.index().requireCertain(metric, false);
     }
     Map<String, Long> totals = new TreeMap<>();
     groups.forEach((value, names) -> totals.put(value, sum(names, 0)));

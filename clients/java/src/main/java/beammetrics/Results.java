@@ -27,7 +27,7 @@ public final class Results implements AutoCloseable {
     this.query = new Query(source, steps);
   }
 
-  /** Runs the pipeline, waits for it, and throws if it fails. Whatever happens, the file has the state of this run. */
+  /** Runs the pipeline, waits for it, and throws unless it succeeds. Whatever happens, the file has the state of this run. */
   public static Results run(Pipeline pipeline, String file) { // member
     return new Results(Job.execute(pipeline, Paths.get(file)), Collections.emptyList());
   }

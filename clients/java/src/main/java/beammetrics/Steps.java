@@ -53,6 +53,12 @@ final class Steps {
     if (step == origin && Thread.currentThread().getThreadGroup().getName().equals("Flink Task Threads")) {
       return Thread.currentThread()::isAlive;
     }
+    // So does Spark's, for as long as the thread's task.
+    if (step == origin && Thread.currentThread().getName().startsWith("Executor task launch worker")) {
+      Object task = Class.forName("org.apache.spark.TaskContext").getMethod("get").invoke(null);
+      Method isCompleted = task.getClass().getMethod("isCompleted");
+      return () -> !(Boolean) isCompleted.invoke(task);
+    }
     Object holder = MetricsEnvironment.getMetricsEnvironmentStateForCurrentThread();
     Field current = open(holder.getClass(), "container");
     return () -> unhidden(current.get(holder)) == origin;
