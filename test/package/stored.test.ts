@@ -6,6 +6,7 @@ import { loadSpecs } from "../../src/entries/spec.js";
 import { cli } from "../support/cli.js";
 import { tempFile } from "../support/temp.js";
 import { compiler, userProject } from "../support/typescript.js";
+import { validate } from "../support/verdict.js";
 
 const stored = (name) => `test/fixtures/format-1/${name}`;
 
@@ -156,6 +157,8 @@ describe.each(readdirSync(RELEASES))("what release %s saved", (release) => {
       committed: `${2n * 2n ** 53n + 3n}`,
     });
     expect(rowOf("top")).toMatchObject({ committed: ["200", "100", "20"] });
+    // The committed samples were 1, 10 and 100, and twice those.
+    expect(rowOf("bounded")?.committed.sum).toBe(release < "0.5" ? undefined : 333);
   });
 
   test.each(files)("as %s opens whole", async (name) => {
@@ -169,7 +172,7 @@ describe.each(readdirSync(RELEASES))("what release %s saved", (release) => {
     expect(JSON.parse(stdout)).toEqual(expected);
   });
 
-  test.each(files)("as %s has no histogram with a mean", async (name) => {
+  test.each(release < "0.5" ? files : [])("as %s has no histogram with a mean", async (name) => {
     const histograms = values.filter(({ type }) => type.includes("histogram"));
     expect(histograms).not.toEqual([]);
     for (const { labels } of histograms)
@@ -193,3 +196,31 @@ test.each(["python", "java", "go"])(
     );
   },
 );
+
+describe("with a spec of 0.5.0, which has ignore, previous_names and a list under for_each", () => {
+  const saved = (name) => `${RELEASES}/0.5.0/clients/${name}`;
+
+  test("its module compiles, and holds what its spec file does", async () => {
+    const folder = userProject({ "module.ts": readFileSync(saved("module.ts"), "utf8") });
+    expect(compiler(folder, ["module.ts"]).errors()).toEqual([]);
+    const { registry } = await import(join(folder, "module.ts"));
+    const { declared, ignore } = loadSpecs(saved("spec.yaml"));
+    expect([registry.declared, registry.ignore]).toEqual([declared, ignore]);
+  });
+
+  // The samples were 1, 5 and 50. The Python job lost the updates of one counter on a thread.
+  test.each([
+    ["python", "unknown"],
+    ["launcher", "unknown"],
+    ["java", "passed"],
+    ["go", "passed"],
+  ])("the run %s.json gets the same outcomes", async (name, lost) => {
+    const { outcomes } = await validate(saved(`${name}.json`), "--spec", saved("spec.yaml"));
+    expect(outcomes).toEqual({
+      "filled é;1 north": "passed",
+      size: "passed",
+      mean: "passed",
+      lost,
+    });
+  });
+});
