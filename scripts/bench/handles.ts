@@ -35,6 +35,12 @@ export const handleCases: Case[] = [
   { title: "Python handle: histogram of whole samples", ...histogram(measurePython, 6) },
   { title: "Python handle: counter with a template", ...template(measurePython) },
   {
+    title: "Beam Python's own counter under the launcher",
+    unit: "ns",
+    ours: () => measurePython("watched-counter"),
+    peers: [{ name: "without it", measure: () => measurePython("sdk-counter") }],
+  },
+  {
     title: "Python's first read with 1,000 templates of 20 series each",
     unit: "s",
     ours: () => measureFirstRead(1_000),

@@ -6,6 +6,7 @@ import time
 from typing import Callable, Dict, Tuple
 
 from apache_beam.metrics.metric import Metrics
+from beam_metrics.runners.internals import watch_lost_updates
 
 import handles
 
@@ -49,6 +50,7 @@ def sdk_distribution() -> None:
 CASES: Dict[str, Tuple[Callable[[], None], Callable[[handles.Results], int]]] = {
     "counter": (counter, lambda results: results.failed()),
     "sdk-counter": (sdk_counter, lambda results: results.table_rows()),
+    "watched-counter": (sdk_counter, lambda results: results.table_rows()),
     "template": (template, lambda results: results.table_rows()),
     "sdk-template": (sdk_by_hand, lambda results: results.table_rows()),
     "histogram": (histogram, lambda results: results.wait().count),
@@ -56,6 +58,8 @@ CASES: Dict[str, Tuple[Callable[[], None], Callable[[handles.Results], int]]] = 
 }
 
 run, recorded = CASES[sys.argv[1]]
+if sys.argv[1] == "watched-counter":
+    watch_lost_updates(lambda namespace, name: sys.exit(f"{namespace}.{name} lost an update."))
 times = []
 # A capture uses the same state sampler and container as a worker does.
 with handles.Results.capture() as results:
