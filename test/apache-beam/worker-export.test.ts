@@ -8,7 +8,7 @@ import { configuredOptions, configureWorkers } from "../../src/apache-beam/worke
 import { ByteReader } from "../../src/wire/byte-reader.js";
 import { DELIMITED, readFields, tag } from "../../src/wire/proto-fields.js";
 import { parseMetricsOptions } from "../../src/export/sinks/options.js";
-import { SendError } from "../../src/export/sinks/otel/otlp-reply.js";
+import { SendError } from "../../src/export/sinks/send-error.js";
 import { loadOtlpExporter, otlpSink } from "../../src/export/sinks/otel/otlp.js";
 import { Metrics } from "../../src/index.js";
 import { listen, until } from "../support/network.js";

@@ -2,6 +2,7 @@ import * as http from "node:http";
 import * as https from "node:https";
 import { quote } from "../../diagnostics/wording.js";
 import { toHttpBody } from "./http-body.js";
+import { checkStatus } from "./send-error.js";
 import { superviseSocket, type Sink } from "./sink.js";
 
 export function isHttpUrl(text: string): boolean {
@@ -19,18 +20,16 @@ export function httpSink(url: string, options: { headers?: Record<string, string
   return {
     // Only the origin, since the rest of a URL may hold a secret.
     name: `The HTTP sink at ${target.origin}`,
-    send: (rows, signal) =>
-      new Promise((resolve, reject) => {
-        const body = toHttpBody(rows);
+    async send(rows, signal) {
+      const body = toHttpBody(rows);
+      const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
         (target.protocol === "https:" ? https : http)
-          .request(target, { method: "POST", headers, signal, agent: false }, (response) => {
-            const { statusCode = 0 } = response.destroy();
-            if (statusCode >= 200 && statusCode < 300) resolve();
-            else reject(new Error(`it answered with status ${statusCode}`));
-          })
+          .request(target, { method: "POST", headers, signal, agent: false }, resolve)
           .on("socket", (socket) => superviseSocket(socket, signal))
           .on("error", reject)
           .end(body);
-      }),
+      });
+      checkStatus(response.destroy());
+    },
   };
 }

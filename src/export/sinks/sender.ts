@@ -5,7 +5,7 @@ import { setDeadline } from "../../io/deadline.js";
 import { errorCode } from "../../io/files.js";
 import { emitWarning } from "../../spec/process-warning.js";
 import { markedRows } from "./marked-rows.js";
-import { SendError } from "./otel/otlp-reply.js";
+import { SendError } from "./send-error.js";
 import { inBackground, type RowSource, type Sink } from "./sink.js";
 
 /** The wait before the first retry of a final send. Each further wait is twice as long. */

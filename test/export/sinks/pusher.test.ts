@@ -92,6 +92,15 @@ test.each(Object.entries(PROTOCOLS))(
   },
 );
 
+test("a final push that is refused for good is not repeated", async () => {
+  let requests = 0;
+  const server = createHttpServer((_, response) => (requests++, response.writeHead(401).end()));
+  onTestFinished(() => void server.close());
+  const sink = httpSink(`http://127.0.0.1:${await listen(server)}`);
+  await new Pusher(() => [], [sink], { onFinding() {} }).close();
+  expect(requests).toBe(1);
+});
+
 test("a sink that never answers holds up no other, and gets no call after close", async () => {
   const calls = { stuck: 0, fine: 0 };
   const stuck = { name: "stuck", send: () => new Promise(() => calls.stuck++) };

@@ -4,24 +4,10 @@ import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import type { Agent, IncomingMessage } from "node:http";
 import { messageOf, plural, quote } from "../../../diagnostics/wording.js";
 import { errorCode } from "../../../io/files.js";
+import { checkStatus, SendError } from "../send-error.js";
 
 /** Node publishes every response here, as soon as its headers have arrived. */
 const RESPONSES = "http.client.response.finish";
-
-const RETRYABLE_STATUSES = [429, 502, 503, 504];
-
-export class SendError extends Error {
-  /** The least time to wait before sending again, or `undefined` if a retry would not help. */
-  readonly retryAfterMs: number | undefined;
-  /** Whether the endpoint took the request, but rejected points of it. */
-  readonly partial: boolean;
-
-  constructor(message: string, options: { retryAfterMs?: number; partial?: boolean } = {}) {
-    super(message);
-    this.retryAfterMs = options.retryAfterMs;
-    this.partial = options.partial ?? false;
-  }
-}
 
 interface Reply {
   readonly response: IncomingMessage;
@@ -51,18 +37,8 @@ function rejectionIn({ response, chunks }: Reply, serializers: Serializers): Par
   }
 }
 
-/** The header has either a number of seconds or a date. */
-function parseRetryAfter(header: string = ""): number {
-  const waitMs = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return waitMs > 0 ? waitMs : 0;
-}
-
 function checkReply(reply: Reply, serializers: Serializers): void {
-  const { statusCode = 0, headers } = reply.response;
-  const refusal = `it answered with status ${statusCode}`;
-  if (RETRYABLE_STATUSES.includes(statusCode))
-    throw new SendError(refusal, { retryAfterMs: parseRetryAfter(headers["retry-after"]) });
-  if (statusCode >= 300) throw new SendError(refusal);
+  checkStatus(reply.response);
   const { rejectedDataPoints, errorMessage } = rejectionIn(reply, serializers);
   const count = Number(rejectedDataPoints);
   if (count > 0) {
