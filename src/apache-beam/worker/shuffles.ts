@@ -14,6 +14,12 @@ function hasMembers(value: unknown): value is object {
   return typeof value === "object" && value !== null && !ArrayBuffer.isView(value);
 }
 
+/** An element with this many objects may share most of them with others, as it would a lookup table. */
+const LARGE = 1_000;
+
+/** The objects of large elements, which are searched only once. */
+const searched = new WeakSet<object>();
+
 /** It visits each object once, because on the direct runner an element may be circular. */
 export function holdsPromise(element: unknown): boolean {
   if (!hasMembers(element)) return false;
@@ -22,7 +28,8 @@ export function holdsPromise(element: unknown): boolean {
     if (isThenable(value)) return true;
     const isCollection = Array.isArray(value) || value instanceof Map || value instanceof Set;
     for (const member of isCollection ? value.values() : Object.values(value))
-      if (hasMembers(member)) objects.add(member);
+      if (hasMembers(member) && !searched.has(member)) objects.add(member);
   }
+  if (objects.size >= LARGE) for (const value of objects) searched.add(value);
   return false;
 }
