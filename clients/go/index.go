@@ -104,13 +104,18 @@ func (r *Results) fill(x *bmgenIndex) error {
 	return err
 }
 
-// addDropped takes escaped texts. A count may name its metric by a name that fits the metric's template.
+// addDropped takes escaped texts. The name in a count may fit a metric's template, or be an undeclared one.
 func (x *bmgenIndex) addDropped(affected, namespace, name string) {
 	x.dropped[affected] = true
 	namespace, _ = bmgenURL.PathUnescape(namespace)
 	name, _ = bmgenURL.PathUnescape(name)
-	for _, reading := range bmgenFits(bmgenName{namespace, name}, "") {
+	named := bmgenName{namespace, name}
+	readings := named.readings("")
+	for _, reading := range readings {
 		x.dropped[reading.family.aliases[0].affected] = true
+	}
+	if name != "" && len(readings) == 0 && !named.isIgnored() {
+		x.undeclared = append(x.undeclared, named)
 	}
 }
 

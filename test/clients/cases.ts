@@ -142,6 +142,8 @@ const TABLE = [
   ["the same in a committed total", [series("rows", 1), dropped(ROWS_TRIED)], ["rows"], "1"],
   ["dropped updates that only a failed attempt counted", [series("rows", 1), dropped("", TRIED)], ["rows"], REFUSED],
   ["dropped updates under a name that fits a template", [...TABLES, dropped("METRIC_NAME:rows_users_ok;METRIC_NAMESPACE:etl;")], ["table_rows"], REFUSED],
+  ["an absent counter beside an undeclared one that lost all updates", [...OTHER, dropped("METRIC_NAME:rejects;METRIC_NAMESPACE:etl;")], ["rows"], REFUSED],
+  ["the same beside a declared one", [...OTHER, dropped("METRIC_NAME:sizes;METRIC_NAMESPACE:etl;")], ["rows"], "0"],
   ["dropped updates of another metric", [series("rows", 1), dropped("METRIC_NAME:sizes;METRIC_NAMESPACE:etl;")], ["rows"], "1"],
 
   ["a template, beside a literal name", TABLES, ["table_rows"], "21"],

@@ -57,25 +57,28 @@ class IndexedRun:
         self._steps_named = functools.lru_cache(None)(self._find_steps)
 
         found: dict[Metric, list[Match]] = {metric: [] for metric in spec.metrics.values()}
-        unmatched, self._dropped = [], set[str]()
+        unmatched, self._dropped = list[Series](), set[str]()
         for one in series:
             matches = matches_of(one, spec)
             for match in matches:
                 found[match.metric].append(match)
             dropped = one.namespace == "beam_metrics" and _DROPPED.fullmatch(one.name)
             if dropped and any(one.value) and (side == "attempted" or not dropped[2]):
-                self._add_dropped(dropped[1], spec)
+                unmatched += self._add_dropped(dropped[1], spec)
             elif not matches:
                 unmatched.append(one)
         self._recorded = {metric: _Recorded(metric, matches, side) for metric, matches in found.items()}
         self._undeclared = Undeclared(spec, unmatched, has_declared=any(found.values()))
 
-    def _add_dropped(self, affected: str, spec: Spec) -> None:
-        """A count may name its metric by a name that fits the metric's template."""
+    def _add_dropped(self, affected: str, spec: Spec) -> list[Series]:
+        """The name in a count may fit a metric's template. If it fits no metric, this gives it as a series."""
         self._dropped.add(affected)
-        if named := _NAMED.fullmatch(affected):
-            series = Series("", UNREADABLE, NO_STEP, unquote(named[2]), unquote(named[1]), ())
-            self._dropped.update(match.metric.affected[0] for match in matches_of(series, spec))
+        if not (named := _NAMED.fullmatch(affected)):
+            return []
+        series = Series("", UNREADABLE, NO_STEP, unquote(named[2]), unquote(named[1]), ())
+        matches = matches_of(series, spec)
+        self._dropped.update(match.metric.affected[0] for match in matches)
+        return [] if matches else [series]
 
     def select(self, metric: Metric, step: str | None, wanted: Mapping[str, str | None]) -> Sequence[Match]:
         """Raises if the total of these series is not certain."""

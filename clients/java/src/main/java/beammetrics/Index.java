@@ -45,13 +45,16 @@ final class Index {
         .noneMatch(namespace -> named.stream().anyMatch(metric -> metric.hasNamespace(namespace)));
   }
 
-  /** A count may name its metric by a name that fits the metric's template. */
+  /** The name in a count may fit a metric's template, or be an undeclared one. */
   private void addDropped(String affected) {
     dropped.add(affected);
     Matcher named = NAMED.matcher(affected);
     if (named.matches()) {
       Series series = new Series(Series.UNREAD, "", Name.unescape(named.group(2)), Name.unescape(named.group(1)), true);
       Spec.READINGS.apply(series).forEach(reading -> dropped.add(reading.metric.drops.affected));
+      if (Spec.ownersOf(series).isEmpty() && !Ignored.has(series.namespace, series.name)) {
+        undeclared.add(Arrays.asList(series.namespace, series.name));
+      }
     }
   }
 
