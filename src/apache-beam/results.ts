@@ -32,7 +32,7 @@ export function rememberFailure(job: LaunchedJob, thrown: unknown): void {
   else lastPlainFailure = { thrown, job };
 }
 
-export function jobOf(result: unknown): LaunchedJob | undefined {
+export function launchedJob(result: unknown): LaunchedJob | undefined {
   return isRecord(result) ? jobsByResult.get(result) : undefined;
 }
 

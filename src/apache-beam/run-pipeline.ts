@@ -2,7 +2,7 @@
 import { describeValue, messageOf } from "../diagnostics/wording.js";
 import type { Aggregator, AggregatorOptions } from "../run/aggregator.js";
 import { LaunchedJob } from "./job.js";
-import { failedJob, jobOf, metricsOf, rememberFailure } from "./results.js";
+import { failedJob, launchedJob, metricsOf, rememberFailure } from "./results.js";
 import { RunFile } from "./run-file.js";
 import type { DirectRunner, PortableRunner } from "./sdk/internals.js";
 
@@ -55,9 +55,8 @@ export async function runPipeline<Root>(
         );
     throw error;
   }
-  const job = jobOf(result);
-  if (file && job)
-    job.workers.onLate = () => file.renewSoon(() => job.metrics({ ...options, onFinding() {} }));
+  const job = launchedJob(result);
+  if (file && job) job.workers.onLate = (finding) => file.addDoubt(finding);
   const results = await metricsOf(result, options);
   file?.write(results);
   return results;

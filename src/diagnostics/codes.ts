@@ -56,9 +56,9 @@ export const FINDING_CODES = {
   // In recording, merging and exporting
   /** An update outside every bundle was dropped. */
   "no-bundle": ERROR,
-  /** An update after the end of its bundle was dropped. The direct runner counts it, and warns. */
+  /** An update after the end of its bundle was dropped. The direct runner counts it in later results, and warns. */
   "closed-bundle": ERROR,
-  /** A call that `time` measures was still running when its bundle ended, so the metric lacks its duration. */
+  /** A timer was still running when its bundle ended, so the metric lacks that duration. */
   "unfinished-timer": ERROR,
   /** A synchronous scope was given an async function. */
   "async-in-sync-scope": WARNING,

@@ -34,7 +34,6 @@ export function withFindings<T>(fn: () => T): [result: T, findings: Finding[]] {
 /** Throws only for a store that `captureMetrics` made. */
 export function report(finding: Finding, store: Store = currentScope().store): void {
   collected?.push(finding);
-  if (store.closed || store.ended) store.options.onLate?.();
   if (store.options.capture) return store.options.capture(finding);
   if (state.handlers.size === 0 || inHandler) return warnOnce(finding);
   inHandler = true;

@@ -55,8 +55,8 @@ export interface StoreOptions {
   readonly processMetrics?: "only" | "also" | undefined;
   /** Updates that come after the store has closed are counted in a later bundle of the same job. */
   readonly job?: string | undefined;
-  /** Called for each finding that comes after the bundle has ended, such as a late update. */
-  readonly onLate?: (() => void) | undefined;
+  /** Told of each update that is dropped or late, since the job's results may have been saved by then. */
+  readonly onLate?: ((finding: Finding) => void) | undefined;
 }
 
 /** The cells of one bundle, or of the process. */
@@ -69,7 +69,7 @@ export class Store {
   hasFailedCalls: (() => boolean) | undefined = undefined;
   /** Set once it counts a dropped update. */
   hasDrops = false;
-  /** One function for each `time` call that has not ended, which counts its update as dropped. */
+  /** One function for each timer that has not ended, which counts its update as dropped. */
   readonly openTimers = new Set<() => void>();
 
   constructor(

@@ -46,31 +46,36 @@ test.each([
   expect(code).toBe(1);
 });
 
+const [COUNTER, HISTOGRAM] = [{ type: "counter" }, { type: "histogram", buckets: [500] }];
 const LATE_SPEC = specText(
   {
-    rows: { type: "counter" },
-    failed: { type: "counter" },
-    raced: { type: "histogram", buckets: [500] },
-    around: { type: "histogram", buckets: [500] },
+    rows: COUNTER,
+    failed: COUNTER,
+    queued: COUNTER,
+    raced: HISTOGRAM,
+    started: HISTOGRAM,
+    around: HISTOGRAM,
   },
   {
     rows: "rows == 3",
-    failed: "failed == 0",
-    raced: "raced.count < 3",
     around: "around.count == 3",
+    failed: "failed == 0",
+    queued: "queued == 0",
+    raced: "raced.count < 3",
+    started: "started.count < 3",
   },
   { namespace: "late" },
 );
 
 test.each([
-  ["the direct runner", undefined, "failed"],
-  ["Prism", JOB_SERVERS.prism, "unknown"],
-])("on %s, no check passes on work that outlasts the job", async (_, commandLine, failed) => {
+  ["the direct runner", undefined],
+  ["Prism", JOB_SERVERS.prism],
+])("on %s, no check passes on work that outlasts the job", async (_, commandLine) => {
   const jobEndpoint = commandLine && (await serviceForTest(commandLine)).endpoint;
   const path = folderOf({ "spec.yaml": LATE_SPEC });
   await runPipeline("outlasting.mjs", { jobEndpoint, save: path("run.json") });
   const { outcomes } = await validate(path("run.json"), "--spec", path("spec.yaml"));
-  expect(outcomes).toEqual({ rows: "passed", failed, raced: "unknown", around: "passed" });
+  expect(Object.values(outcomes)).toEqual(["passed", "passed", ...Array(4).fill("unknown")]);
 });
 
 test("a late update does not overwrite a file that has another run by then", async () => {

@@ -38,7 +38,7 @@ function bundleOptions(processor: BundleProcessor, launch: Launch | undefined): 
     encoding: native || isDirectRunner ? "native" : "portable",
     processMetrics: native ? undefined : "also",
     job: jobOf(launch),
-    onLate: () => launch?.totals?.onLate?.(),
+    onLate: (finding) => launch?.totals?.onLate?.(finding),
   };
 }
 

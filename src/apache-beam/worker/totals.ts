@@ -1,6 +1,7 @@
 // What the workers in this process have recorded, for when the runner does not say.
 import { shared } from "../../diagnostics/builds.js";
 import { getOwn } from "../../diagnostics/collections/keys.js";
+import type { Finding } from "../../diagnostics/finding.js";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
 import { asDeclared } from "../../record/handles/declare.js";
 import { StoreTotals } from "../../record/reporting/totals.js";
@@ -22,8 +23,8 @@ export interface LiveBundle {
 export class WorkerTotals {
   /** Whether any bundle has begun. */
   used = false;
-  /** Called when an update comes after its bundle has ended. */
-  onLate: (() => void) | undefined;
+  /** Set once the job has ended, to learn of the updates that come after that. */
+  onLate: ((finding: Finding) => void) | undefined;
   /** What the last bundle calls its job. */
   private job: string | undefined;
   private readonly ended = new StoreTotals(true);

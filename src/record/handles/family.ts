@@ -51,7 +51,7 @@ export class MetricFamily<Spec extends MetricSpec = MetricSpec> {
       throw new MonitoringInfoError([errorFinding("bad-value", message, { urn: spec.urn })]);
     }
     // The check above has shown that the spec's handles have timers.
-    return startTimer((labels) => this.handleFor(labels) as TimingHandle<Spec>);
+    return startTimer(this, (labels) => this.handleFor(labels) as TimingHandle<Spec>);
   }
 
   private handleFor(labels: unknown): HandleFor<Spec> {

@@ -47,7 +47,7 @@ export abstract class TimingHandle<Spec extends MetricSpec> extends Handle<Spec>
 
   /** Starts a timer, for when a label, such as the outcome, is known only at the end. */
   startTimer(): StopTimer<Spec> {
-    return startTimer((labels) => (labels === undefined ? this : this.with(labels)));
+    return startTimer(this, (labels) => (labels === undefined ? this : this.with(labels)));
   }
 
   /** @internal */

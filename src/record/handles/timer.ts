@@ -1,13 +1,12 @@
 import { metricFinding } from "../../monitoring-info/check-header.js";
 import type { Checked, OnlyPermitted, StringFields } from "../../spec/label-types.js";
-import type { MetricSpec } from "../../spec/metric-spec.js";
+import { fixedLabels, type LabelValues, type MetricSpec } from "../../spec/metric-spec.js";
 import { nanosecondsPerUnit } from "../../spec/time-units.js";
 import { countDropped } from "../dropped.js";
 import { report } from "../findings.js";
 import { currentScope, inSyncScope, state } from "../state.js";
 import type { Scope } from "../store.js";
-import type { Handle } from "./handle.js";
-import { scopeFor } from "./home.js";
+import { scopeFor, type Home } from "./home.js";
 import { isThenable, withMembersOf } from "./promises.js";
 
 export function inUnitsOf(spec: MetricSpec, ms: number): number {
@@ -84,34 +83,45 @@ function timeGenerator(generator: AnyGenerator, elapsedMs: number, done: Done): 
   }
 }
 
-/** The calls that outlast a bundle are the slowest, so a percentile without them would be too low. */
-function countUnfinished({ spec: { urn }, labels }: Handle, scope: Scope): void {
-  const message =
-    "lacks a timed call that was still running when its bundle ended. For a timeout, put time() around Promise.race, or cancel the call with AbortSignal.timeout.";
-  countDropped({ urn, labels }, "unfinished-timer", scope);
-  report(metricFinding("error", "unfinished-timer", { urn, labels }, message), scope.store);
+/** A handle, or a metric whose labels are not yet given. */
+interface Timing {
+  readonly spec: MetricSpec;
+  readonly labels?: LabelValues;
+  readonly __home: Home | undefined;
 }
 
-/** Calls `fn`, and then `done` once `fn`, or the promise or generator that it gave, has ended. `done` records in `handles`. */
-export function timed<T>(handles: readonly Handle[], fn: () => T, done: Done): T {
-  const scope = scopeFor(handles[0]!.__home);
+/** The calls that outlast a bundle are the slowest, so a percentile without them would be too low. */
+function countUnfinished({ spec, labels = fixedLabels(spec) }: Timing, scope: Scope): void {
+  const header = { urn: spec.urn, labels };
+  const message =
+    "lacks a duration, because its timer was still running when the bundle ended. Stop each timer and close each timed generator. Put a timeout inside the timed work, and not around it.";
+  countDropped(header, "unfinished-timer", scope);
+  report(metricFinding("error", "unfinished-timer", header, message), scope.store);
+}
+
+/** Notes a running timer in its bundle, until the returned function is called. */
+function open(metrics: readonly Timing[]): () => void {
+  const scope = scopeFor(metrics[0]!.__home);
   const { openTimers, options } = scope.store;
-  const abandon = (): void => handles.forEach((handle) => countUnfinished(handle, scope));
-  let hasEnded = false;
+  const abandon = (): void => metrics.forEach((metric) => countUnfinished(metric, scope));
+  // Only the adapter knows when a bundle's work is over.
+  if (options.job !== undefined) openTimers.add(abandon);
+  return () => openTimers.delete(abandon);
+}
+
+/** Calls `fn`, and then `done` once `fn`, or the promise or generator that it gave, has ended. `done` records in `metrics`. */
+export function timed<T>(metrics: readonly Timing[], fn: () => T, done: Done): T {
+  const close = open(metrics);
   const end: Done = (elapsedMs, failure) => {
-    hasEnded = true;
-    openTimers.delete(abandon);
+    close();
     done(elapsedMs, failure);
   };
   const start = performance.now();
-  const result = observe(fn, (failure, value) => {
+  return observe(fn, (failure, value) => {
     const elapsedMs = performance.now() - start;
     if (isGenerator(value)) timeGenerator(value, elapsedMs, end);
     else end(elapsedMs, failure);
   });
-  // Only the adapter knows when a bundle's work is over.
-  if (!hasEnded && options.job !== undefined) openTimers.add(abandon);
-  return result;
 }
 
 /** Records the time since `startTimer`, with any further labels. Only its first call counts. */
@@ -125,13 +135,18 @@ export interface Timed {
 }
 
 /** The time counts for the step that started it, since a callback may run outside that step. */
-export function startTimer(handleFor: (labels: never) => Timed): (labels?: unknown) => void {
+export function startTimer(
+  metric: Timing,
+  handleFor: (labels: never) => Timed,
+): (labels?: unknown) => void {
   const scope = currentScope();
+  const close = open([metric]);
   const start = performance.now();
   let isRunning = true;
   return (labels) => {
     if (!isRunning) return;
     isRunning = false;
+    close();
     const elapsedMs = performance.now() - start;
     const isOpen = scope !== state.outside && !scope.store.closed && !scope.store.ended;
     // The callers' own signatures check the labels, and `with` does so again at run time.

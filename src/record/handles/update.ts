@@ -38,7 +38,9 @@ function reportLate(series: Series, store: Store): void {
   const header = { urn: series.metric.spec.urn, labels: series.labels };
   const message =
     "was updated after its pipeline had ended, so results that were read before lack that update. Return the promise of the work that records it.";
-  report(metricFinding("warning", "closed-bundle", header, message), store);
+  const finding = metricFinding("warning", "closed-bundle", header, message);
+  store.options.onLate?.(finding);
+  report(finding, store);
 }
 
 /** Keeps a store's totals open to late updates, as `close` does not, and reports each of those. */
@@ -73,6 +75,7 @@ export function update(step: Home | undefined, series: Series, input: unknown): 
       tellMainThread(header);
       state.strayWatchers.forEach((watch) => watch(finding));
     }
+    (step?.scope.store ?? store).options.onLate?.(finding);
     report(finding, store);
     return false;
   };

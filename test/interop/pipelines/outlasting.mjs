@@ -1,27 +1,33 @@
-// Work that outlasts its job, in a launcher that stays alive until that work is over.
+// Work that outlasts its job, in a launcher that exits as soon as that work is over.
 import { mapAsync, runPipeline } from "beam-metrics/apache-beam";
 import { writeFileSync } from "node:fs";
 import beam from "apache-beam";
 import { Metrics } from "beam-metrics";
-import { createRunner, given } from "./launch.mjs";
+import { createRunner, finish, given } from "./launch.mjs";
 
 const { save, replace } = given;
 let release;
+globalThis.queue = [];
 globalThis.afterJob = new Promise((resolve) => (release = resolve));
 
 const context = {
   rows: Metrics.counter("late", "rows"),
   failed: Metrics.counter("late", "failed"),
   raced: Metrics.histogram("late", "raced", [500]),
+  started: Metrics.histogram("late", "started", [500]),
+  queued: Metrics.counter("late", "queued"),
   around: Metrics.histogram("late", "around", [500]),
 };
 
-async function step(id, { rows, failed, raced, around }) {
+async function step(id, { rows, failed, raced, started, queued, around }) {
   const call = () => (id === 3 ? new Promise(() => {}) : Promise.resolve());
   const timeout = () => new Promise((resolve) => setTimeout(resolve, 20));
   rows.inc();
   await Promise.race([raced.time(call), timeout()]);
   await around.time(() => Promise.race([call(), timeout()]));
+  const stop = started.startTimer();
+  await Promise.race([call().then(() => stop()), timeout()]);
+  globalThis.queue.push(() => queued.inc());
   void globalThis.afterJob.then(() => failed.inc());
 }
 
@@ -29,4 +35,6 @@ const build = (root) => root.apply(beam.create([1, 2, 3])).apply(mapAsync(step, 
 await runPipeline(createRunner(), build, { save });
 if (replace) writeFileSync(save, replace);
 release();
-console.log("{}");
+await globalThis.afterJob;
+for (const task of globalThis.queue) task();
+finish({});
