@@ -83,7 +83,9 @@ function subjectOf(header: Header, specs: SpecRegistry): { name: Name; title: st
   return { name, title: metricName(header.urn, { NAMESPACE: name[0], NAME: name[1] }) };
 }
 
+/** A pattern never applies to a declared metric. */
 export function isIgnored(header: Header, specs: SpecRegistry): boolean {
+  if (isUserUrn(header.urn) && isDeclared(nameOf(header), specs)) return false;
   const { name, title } = subjectOf(header, specs);
   return lookupsOf(specs).ignored.some(
     ({ glob, namespace }) =>
@@ -145,8 +147,9 @@ function declaringAdvice(
   const entry = `${scalar(isTaken ? `${namespace}_${name}` : name)}: { ${fields.join(", ")} }`;
   const parameter = known.parameter?.required ? ', with its "buckets"' : "";
   const declare = `If it is new, add \`${entry}\` under "metrics"${parameter}.`;
-  const rename = `If it was renamed, declare only the new name, and give it the old one, as in \`previous_names: [${scalar(name)}]\`.`;
-  return isUser && lookupsOf(specs).namespaces.has(namespace) ? [declare, rename] : [declare];
+  const rename =
+    'If a metric was renamed, declare only its new name and list the old one under "previous_names", or change its template.';
+  return isUser && lookupsOf(specs).namespaces.has(namespace) ? [rename, declare] : [declare];
 }
 
 /** Names the value that a template lacks, if opening one label makes the name fit. */

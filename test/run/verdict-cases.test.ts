@@ -55,7 +55,7 @@ describe("a metric whose every update was dropped", () => {
   });
 
   test("fails no strict gate, if it is ignored", async () => {
-    const spec = specText(METRICS, { clean: CLEAN }, { ignore: ["cache_*"] });
+    const spec = specText(METRICS, {}, { ignore: ["*"] });
     expect(await judge(spec, lostOn("cache_hits"), "--strict")).toMatchObject({ code: 0 });
     expect(await judge(spec, lostOn("rows"), "--strict")).toMatchObject({ code: 1 });
   });

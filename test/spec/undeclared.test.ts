@@ -140,7 +140,7 @@ describe("the finding", () => {
       urn: Urns.USER_SUM_INT64,
       labels: { NAMESPACE: "etl", NAME: "latency_asia" },
     });
-    expect(finding.message).toContain("previous_names: [latency_asia]");
+    expect(finding.message).toContain("previous_names");
     expect(finding.message).toContain('list "asia" among the values of "REGION"');
     expect(undeclaredFinding(user("etl", "failed_"), specs).message).toContain("list that value");
   });

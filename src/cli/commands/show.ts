@@ -25,7 +25,7 @@ import { exitFor, findingsAsText, formatOption, strictOption } from "../output/f
 import { colorsFor, UsageError, widthFor, type Context } from "../output/terminal.js";
 
 const NO_TIMES =
-  "The input has no step times. Results.save, Python's job server and Dataflow's API do not give them.\n";
+  "The input has no step times. Results.save, Python's launcher and job server, and Dataflow's API do not give them.\n";
 
 const CLEAR_SCREEN = "\x1b[H\x1b[2J";
 

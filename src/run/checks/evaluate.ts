@@ -187,7 +187,7 @@ function forSide(run: Run, side: SingleSide | undefined): Run {
   const isCut = side === "attempted" && outcomeOf(run.job) !== "succeeded";
   if (!isCut || run.series.some(({ attempted }) => attempted.length > 0)) return run;
   const message =
-    "The runner kept only committed values, which lack the work of the other bundles.";
+    "The runner kept only committed values, which lack the work of the other bundles. See the job's log for those.";
   const partial = { ...warningFinding("partial-input", message), count: 1 };
   return new Run({ ...run, findings: [...run.findings, partial] });
 }

@@ -81,7 +81,7 @@ export function suggestStep(run: Run, step: string): string {
 }
 
 function unknownValue(key: string, value: string, advice: string): string {
-  return `${quote(value)} is not a known value of ${key}.${advice || " Run show to list the values."}`;
+  return `${quote(value)} is not a known value of ${key}.${advice || " Run show --format json to list the values."}`;
 }
 
 function idsOf(series: readonly Series[], key: string): Set<string> {

@@ -15,7 +15,7 @@ function refusal(fields: Fields): string | undefined {
   if (fields.urn)
     return 'A metric with a "urn" has no name, and so no "previous_names". Keep the old URN as a metric of its own, and mark it deprecated.';
   if (fields.name_template ?? fields.namespace_template)
-    return 'A metric with a template cannot have "previous_names", since its template says how it is spelled. Keep the old template in a metric of its own, and mark it deprecated.';
+    return 'A metric with a template cannot have "previous_names", since its template says how it is spelled. Change the template. To read earlier runs, keep the old one in a deprecated metric of its own.';
   return undefined;
 }
 
