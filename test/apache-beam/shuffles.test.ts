@@ -1,28 +1,29 @@
 import { expect, test } from "vitest";
-import { holdsPromise } from "../../src/apache-beam/worker/shuffles.js";
+import { holdsPromise, SHUFFLES } from "../../src/apache-beam/worker/shuffles.js";
 
-const rowsOf = (length) => Array.from({ length }, (_, id) => ({ id }));
+const [ENCODING, GROUPING] = ["beam:runner:sink:v1", "beam:transform:group_by_key:v1"].map((urn) =>
+  SHUFFLES.get(urn),
+);
+const rowsOf = (length) => Array.from({ length }, (_, id) => ({ id, place: { city: "Oslo" } }));
 
-test("a promise is found in the last row of a large batch", () => {
-  const batch = (city) => ({ rows: [...rowsOf(5_000), { place: { city } }] });
-  expect(holdsPromise(batch("Oslo"))).toBe(false);
-  expect(holdsPromise(batch(Promise.resolve("Oslo")))).toBe(true);
+test.each([
+  ["the last row of a large batch that is encoded", ENCODING, 4_999],
+  ["an early row of a large batch that stays in memory", GROUPING, 99],
+])("a promise is found in %s", (_, most, index) => {
+  const rows = rowsOf(5_000);
+  expect(holdsPromise({ rows }, most)).toBe(false);
+  rows[index].place.city = Promise.resolve("Oslo");
+  expect(holdsPromise({ rows }, most)).toBe(true);
 });
 
-test("a large table that elements share is searched once", () => {
-  let reads = 0;
-  const table = {
-    get rows() {
-      reads++;
-      return rowsOf(5_000);
-    },
-  };
-  const found = [1, 2, Promise.resolve(3)].map((id) => holdsPromise({ id, table }));
-  expect([found, reads]).toEqual([[false, false, true], 1]);
+test("a large table in an element that stays in memory is not searched in full, and hides nothing beside it", () => {
+  const table = Object.defineProperty(rowsOf(5_000), 4_999, { get: expect.unreachable });
+  expect(holdsPromise({ table, order: { price: 1 } }, GROUPING)).toBe(false);
+  expect(holdsPromise({ table, order: { price: Promise.resolve(1) } }, GROUPING)).toBe(true);
 });
 
 test("the search of a circular element ends", () => {
   const element = { parents: new Set() };
   element.parents.add(element);
-  expect(holdsPromise(element)).toBe(false);
+  expect(holdsPromise(element, ENCODING)).toBe(false);
 });

@@ -18,7 +18,7 @@ import type {
   Receiver,
 } from "../sdk/internals.js";
 import { ParDo } from "./par-do.js";
-import { holdsPromise, SHUFFLE_URNS } from "./shuffles.js";
+import { holdsPromise, SHUFFLES } from "./shuffles.js";
 import { UserPromises } from "./user-promises.js";
 import type { LiveBundle } from "./totals.js";
 
@@ -31,7 +31,8 @@ const isThenable = importedIsThenable;
 interface Step {
   readonly id: string;
   readonly operator: Operator;
-  readonly isShuffle: boolean;
+  /** If it is a shuffle, the number of objects in each element to search for a promise, and else 0. */
+  readonly searches: number;
   scope: Scope;
   /** Made on the first element, so that a step which had none reports no time for it. */
   frame: Frame | undefined;
@@ -119,7 +120,7 @@ export class Steps implements LiveBundle {
     const step: Step = {
       id,
       operator,
-      isShuffle: SHUFFLE_URNS.has(urn),
+      searches: SHUFFLES.get(urn) ?? 0,
       scope: this.bundle.scope(id),
       frame: undefined,
       parDo: undefined,
@@ -169,7 +170,7 @@ export class Steps implements LiveBundle {
   }
 
   private process(step: Step, element: Element): ProcessResult {
-    if (step.isShuffle && (this.promises.input || holdsPromise(element.value)))
+    if (step.searches > 0 && (this.promises.input || holdsPromise(element.value, step.searches)))
       throw this.promises.shuffleError(currentFrame());
     const frame = (step.frame ??= this.newFrame(step, "process"));
     const outerAccount = timeline.switchTo(frame.account);
