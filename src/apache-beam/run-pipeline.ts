@@ -1,5 +1,6 @@
 // Runs a pipeline, and leaves a run file that says what became of it.
 import { describeValue, messageOf } from "../diagnostics/wording.js";
+import { state } from "../record/state.js";
 import type { Aggregator, AggregatorOptions } from "../run/aggregator.js";
 import { LaunchedJob } from "./job.js";
 import { failedJob, launchedJob, metricsOf, rememberFailure } from "./results.js";
@@ -35,6 +36,8 @@ export async function runPipeline<Root>(
     throw new TypeError(`save is the path of the run file, got ${describeValue(save)}.`);
   const file = save === undefined ? undefined : new RunFile(save);
 
+  // An update that belongs to no known job is taken for the latest one's.
+  state.onLate = undefined;
   // This stands for the job until the runner has one.
   const unstarted = new LaunchedJob({}, jobNameOf(runner));
   file?.write(await unstarted.metrics({ onFinding() {} }));
@@ -56,7 +59,8 @@ export async function runPipeline<Root>(
     throw error;
   }
   const job = launchedJob(result);
-  if (file && job) job.workers.onLate = (finding) => file.addDoubt(finding);
+  if (file && job?.workers.used)
+    state.onLate = job.workers.onLate = (finding) => file.addDoubt(finding);
   const results = await metricsOf(result, options);
   file?.write(results);
   return results;

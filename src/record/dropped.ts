@@ -17,7 +17,7 @@ const COUNTER: Metric = {
   perTransform: true,
 };
 
-const ANY_JOB = "(any)";
+export const ANY_JOB = "(any)";
 
 /** Past this many jobs with counts that wait, a job's counts go to the next bundle of any job. */
 const MAX_WAITING_JOBS = 100;

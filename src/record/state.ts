@@ -23,6 +23,8 @@ interface SharedState {
   droppedLabelSets: number;
   /** Each is told of an update that no bundle took. `captureMetrics` adds them. */
   readonly strayWatchers: Set<(finding: Finding) => void>;
+  /** Told of each dropped update that belongs to no known job. `runPipeline` sets it. */
+  onLate: ((finding: Finding) => void) | undefined;
   /** Finds the step that started the running async work. The Beam adapter sets it. */
   stepScope: (() => Scope | undefined) | undefined;
 }
@@ -30,7 +32,9 @@ interface SharedState {
 export const state: SharedState = shared("recording", () => ({
   sync: undefined,
   storage: createStorage(),
-  outside: new Store("process").scope(NO_TRANSFORM),
+  outside: new Store("process", { onLate: (finding) => state.onLate?.(finding) }).scope(
+    NO_TRANSFORM,
+  ),
   startTime: new Date(),
   metrics: new Map(),
   series: new Map(),
@@ -39,6 +43,7 @@ export const state: SharedState = shared("recording", () => ({
   waitingDrops: new Store("dropped"),
   droppedLabelSets: 0,
   strayWatchers: new Set(),
+  onLate: undefined,
   stepScope: undefined,
 }));
 

@@ -52,6 +52,7 @@ const LATE_SPEC = specText(
     rows: COUNTER,
     failed: COUNTER,
     queued: COUNTER,
+    shared: COUNTER,
     raced: HISTOGRAM,
     started: HISTOGRAM,
     around: HISTOGRAM,
@@ -61,6 +62,7 @@ const LATE_SPEC = specText(
     around: "around.count == 3",
     failed: "failed == 0",
     queued: "queued == 0",
+    shared: "shared == 0",
     raced: "raced.count < 3",
     started: "started.count < 3",
   },
@@ -75,7 +77,8 @@ test.each([
   const path = folderOf({ "spec.yaml": LATE_SPEC });
   await runPipeline("outlasting.mjs", { jobEndpoint, save: path("run.json") });
   const { outcomes } = await validate(path("run.json"), "--spec", path("spec.yaml"));
-  expect(Object.values(outcomes)).toEqual(["passed", "passed", ...Array(4).fill("unknown")]);
+  const decided = Object.entries(outcomes).filter(([, outcome]) => outcome !== "unknown");
+  expect(Object.fromEntries(decided)).toEqual({ rows: "passed", around: "passed" });
 });
 
 test("a late update does not overwrite a file that has another run by then", async () => {
@@ -83,3 +86,17 @@ test("a late update does not overwrite a file that has another run by then", asy
   await runPipeline("outlasting.mjs", { save, replace: "the next run" });
   expect(readFileSync(save, "utf8")).toBe("the next run");
 });
+
+test.each([
+  ["the direct runner", undefined],
+  ["Prism", JOB_SERVERS.prism],
+])(
+  "on %s, a callback after a job counts for that job, and not the next",
+  async (_, commandLine) => {
+    const jobEndpoint = commandLine && (await serviceForTest(commandLine)).endpoint;
+    expect(await runPipeline("two-jobs.mjs", { jobEndpoint })).toEqual({
+      first: "1",
+      second: null,
+    });
+  },
+);

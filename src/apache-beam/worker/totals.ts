@@ -3,6 +3,7 @@ import { shared } from "../../diagnostics/builds.js";
 import { getOwn } from "../../diagnostics/collections/keys.js";
 import type { Finding } from "../../diagnostics/finding.js";
 import type { MonitoringInfo } from "../../monitoring-info/message.js";
+import { ANY_JOB } from "../../record/dropped.js";
 import { asDeclared } from "../../record/handles/declare.js";
 import { StoreTotals } from "../../record/reporting/totals.js";
 import { state } from "../../record/state.js";
@@ -47,7 +48,7 @@ export class WorkerTotals {
   /** The counts of updates that came after their bundle, and that no later bundle has reported. */
   lateDrops(): MonitoringInfo[] {
     return attemptedInfos(new StoreTotals(true).add(state.waitingDrops))
-      .filter(({ labels }) => labels.PTRANSFORM === this.job)
+      .filter(({ labels }) => this.used && [this.job, ANY_JOB].includes(labels.PTRANSFORM))
       .map((info) => ({ ...info, labels: { ...info.labels, PTRANSFORM: NO_TRANSFORM } }));
   }
 

@@ -15,9 +15,9 @@ const FIRST_BACKOFF_MS = 100;
 const MAX_PAUSE_MS = 60_000;
 
 const ADVICE = {
-  outage: "Check that it is up; the next push has all totals again.",
+  outage: "Check that it is up and takes these requests; the next push has all totals again.",
   rejected: "Those series are missing or out of date. Its log may say more.",
-  lost: "This was the final push, so the updates since the last successful one are lost. Check that it is up.",
+  lost: "This was the final push, so the updates since the last successful one are lost. Check that it is up and takes these requests.",
 };
 
 export interface SenderOptions {

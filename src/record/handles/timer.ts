@@ -111,17 +111,22 @@ function open(metrics: readonly Timing[]): () => void {
 
 /** Calls `fn`, and then `done` once `fn`, or the promise or generator that it gave, has ended. `done` records in `metrics`. */
 export function timed<T>(metrics: readonly Timing[], fn: () => T, done: Done): T {
-  const close = open(metrics);
+  let hasEnded = false;
+  let close: (() => void) | undefined = undefined;
   const end: Done = (elapsedMs, failure) => {
-    close();
+    hasEnded = true;
+    close?.();
     done(elapsedMs, failure);
   };
   const start = performance.now();
-  return observe(fn, (failure, value) => {
+  const result = observe(fn, (failure, value) => {
     const elapsedMs = performance.now() - start;
     if (isGenerator(value)) timeGenerator(value, elapsedMs, end);
     else end(elapsedMs, failure);
   });
+  // A synchronous call is spared the cost of this.
+  if (!hasEnded) close = open(metrics);
+  return result;
 }
 
 /** Records the time since `startTimer`, with any further labels. Only its first call counts. */

@@ -70,12 +70,14 @@ export function update(step: Home | undefined, series: Series, input: unknown): 
     // A client or a queue may serve other bundles too, so the handle and the caller must both agree.
     const isOwn = scope === step?.scope && store === currentScope().store;
     const isUncommitted = isOwn && store.hasFailedCalls?.();
-    countDropped(header, code, scope, isUncommitted ? "attempted" : undefined);
+    // Outside every bundle, a handle from a step's context still knows its job.
+    const counted = scope === state.outside && step ? step.scope : scope;
+    countDropped(header, code, counted, isUncommitted ? "attempted" : undefined);
     if (code === "no-bundle") {
       tellMainThread(header);
       state.strayWatchers.forEach((watch) => watch(finding));
     }
-    (step?.scope.store ?? store).options.onLate?.(finding);
+    counted.store.options.onLate?.(finding);
     report(finding, store);
     return false;
   };

@@ -10,6 +10,8 @@ let release;
 globalThis.queue = [];
 globalThis.afterJob = new Promise((resolve) => (release = resolve));
 
+globalThis.shared = Metrics.counter("late", "shared");
+
 const context = {
   rows: Metrics.counter("late", "rows"),
   failed: Metrics.counter("late", "failed"),
@@ -37,4 +39,5 @@ if (replace) writeFileSync(save, replace);
 release();
 await globalThis.afterJob;
 for (const task of globalThis.queue) task();
+globalThis.shared.inc();
 finish({});
