@@ -69,6 +69,8 @@ test("the SDK supports only the async forms that the docs say it does", async ()
     chained: "30",
     beforeGroupBy: expect.stringMatching(/^A promise of "map\(LookUp\)" .* Use mapAsync/),
     loadedBefore: "30",
+    startBundle: "30",
+    finishBundle: expect.stringContaining("not iterable"),
     flatMap: expect.stringContaining("not iterable"),
     generator: expect.stringContaining("Cannot serialize"),
   });

@@ -228,7 +228,7 @@ export class Steps implements LiveBundle {
     }
   }
 
-  /** The SDK drops the promise of a DoFn's `startBundle`, so a stand-in for the DoFn catches it. */
+  /** The SDK drops the promise of a DoFn's `startBundle`, so a stand-in for the DoFn catches it. Elements wait for it. */
   private start(operator: Operator, startBundle: () => unknown): unknown {
     const { doFn } = operator;
     if (!doFn?.startBundle) return startBundle.call(operator);
@@ -240,7 +240,7 @@ export class Steps implements LiveBundle {
       },
     };
     try {
-      return startBundle.call(operator);
+      return Promise.resolve(startBundle.call(operator)).then(() => this.promises.idle());
     } finally {
       operator.doFn = doFn;
     }

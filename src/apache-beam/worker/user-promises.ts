@@ -147,10 +147,14 @@ export class UserPromises {
   }
 
   /** Waits for all promises, and throws if the bundle has failed. */
-  async finish(): Promise<void> {
+  async idle(): Promise<void> {
     if (this.unsettled > 0) await this.sleep((wake) => (this.onIdle = wake));
-    clearInterval(this.watchdog);
     this.throwIfFailed();
+  }
+
+  async finish(): Promise<void> {
+    await this.idle();
+    clearInterval(this.watchdog);
   }
 
   /** The error for an element that holds a promise, or that steps made from one without awaiting it. */

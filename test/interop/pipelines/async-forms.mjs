@@ -31,6 +31,15 @@ const grouped = (numbers) =>
     )
     .map(addNumbers, context);
 
+const loading = {
+  startBundle: async function () {
+    this.factor = await new Promise((resolve) => setTimeout(resolve, 50, 10));
+  },
+  process: function (x, c) {
+    c.sum.inc(x * (this.factor ?? 0));
+  },
+};
+
 finish({
   chained: await outcome((rows) => rows.map(lookUp).map(addAwaited, context)),
   beforeGroupBy: await outcome((rows) => grouped(rows.map(lookUp))),
@@ -41,6 +50,10 @@ finish({
         context,
       ),
     ),
+  ),
+  startBundle: await outcome((rows) => rows.apply(withName("Load", beam.parDo(loading, context)))),
+  finishBundle: await outcome((rows) =>
+    rows.apply(withName("Flush", beam.parDo({ process: () => {}, finishBundle: async () => {} }))),
   ),
   flatMap: await outcome((rows) => rows.flatMap(withName("Flat", async (x) => [x]))),
   generator: await outcome((rows) =>
