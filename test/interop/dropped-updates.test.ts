@@ -81,6 +81,14 @@ test.each([
   expect(Object.fromEntries(decided)).toEqual({ rows: "passed", around: "passed" });
 });
 
+test("late updates of many metrics put all of them in doubt, with few markers", async () => {
+  const path = folderOf({ "spec.yaml": LATE_SPEC });
+  await runPipeline("outlasting.mjs", { save: path("run.json"), more: 200 });
+  const { outcomes, findings } = await validate(path("run.json"), "--spec", path("spec.yaml"));
+  expect(outcomes.rows).toBe("unknown");
+  expect(findings.filter(({ code }) => code === "dropped-updates").length).toBeLessThan(20);
+});
+
 test("a late update does not overwrite a file that has another run by then", async () => {
   const save = folderOf({})("run.json");
   await runPipeline("outlasting.mjs", { save, replace: "the next run" });

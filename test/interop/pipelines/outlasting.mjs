@@ -5,7 +5,7 @@ import beam from "apache-beam";
 import { Metrics } from "beam-metrics";
 import { createRunner, finish, given } from "./launch.mjs";
 
-const { save, replace } = given;
+const { save, replace, more = 0 } = given;
 let release;
 globalThis.queue = [];
 globalThis.afterJob = new Promise((resolve) => (release = resolve));
@@ -39,5 +39,6 @@ if (replace) writeFileSync(save, replace);
 release();
 await globalThis.afterJob;
 for (const task of globalThis.queue) task();
-globalThis.shared.inc();
+process.on("exit", () => globalThis.shared.inc());
+for (let n = 0; n < more; n++) Metrics.counter("other", `n${n}`).inc();
 finish({});
