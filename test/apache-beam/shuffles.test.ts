@@ -1,29 +1,38 @@
 import { expect, test } from "vitest";
-import { holdsPromise, SHUFFLES } from "../../src/apache-beam/worker/shuffles.js";
+import { PromiseSearch } from "../../src/apache-beam/worker/shuffles.js";
 
-const [ENCODING, GROUPING] = ["beam:runner:sink:v1", "beam:transform:group_by_key:v1"].map((urn) =>
-  SHUFFLES.get(urn),
-);
+const [ENCODING, GROUPING] = ["beam:runner:sink:v1", "beam:transform:group_by_key:v1"];
 const rowsOf = (length) => Array.from({ length }, (_, id) => ({ id, place: { city: "Oslo" } }));
 
-test.each([
-  ["the last row of a large batch that is encoded", ENCODING, 4_999],
-  ["an early row of a large batch that stays in memory", GROUPING, 99],
-])("a promise is found in %s", (_, most, index) => {
-  const rows = rowsOf(5_000);
-  expect(holdsPromise({ rows }, most)).toBe(false);
-  rows[index].place.city = Promise.resolve("Oslo");
-  expect(holdsPromise({ rows }, most)).toBe(true);
-});
+test.each([ENCODING, GROUPING])(
+  "before %s, a promise is found in the last row of a large batch",
+  (urn) => {
+    const [search, rows] = [PromiseSearch.of(urn), rowsOf(5_000)];
+    expect(search.finds({ rows })).toBe(false);
+    rows.at(-1).place.city = Promise.resolve("Oslo");
+    expect(search.finds({ rows })).toBe(true);
+  },
+);
 
-test("a large table in an element that stays in memory is not searched in full, and hides nothing beside it", () => {
-  const table = Object.defineProperty(rowsOf(5_000), 4_999, { get: expect.unreachable });
-  expect(holdsPromise({ table, order: { price: 1 } }, GROUPING)).toBe(false);
-  expect(holdsPromise({ table, order: { price: Promise.resolve(1) } }, GROUPING)).toBe(true);
+test.each([
+  [ENCODING, 100],
+  // The allowance is a million values, and a thousand more for each element.
+  [GROUPING, 11],
+])("before %s, a table that 100 elements share is searched %i times", (urn, times) => {
+  const [search, prices] = [PromiseSearch.of(urn), Array(100_000).fill(1)];
+  let reads = 0;
+  const table = {
+    get prices() {
+      reads++;
+      return prices;
+    },
+  };
+  for (let id = 0; id < 100; id++) search.finds({ id, table });
+  expect(reads).toBe(times);
 });
 
 test("the search of a circular element ends", () => {
   const element = { parents: new Set() };
   element.parents.add(element);
-  expect(holdsPromise(element, ENCODING)).toBe(false);
+  expect(PromiseSearch.of(ENCODING).finds(element)).toBe(false);
 });

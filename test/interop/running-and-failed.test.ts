@@ -70,6 +70,7 @@ test("the SDK supports only the async forms that the docs say it does", async ()
     beforeGroupBy: expect.stringMatching(/^A promise of "map\(LookUp\)" .* Use mapAsync/),
     loadedBefore: "30",
     startBundle: "30",
+    sharedStart: "3",
     finishBundle: expect.stringContaining("not iterable"),
     flatMap: expect.stringContaining("not iterable"),
     generator: expect.stringContaining("Cannot serialize"),

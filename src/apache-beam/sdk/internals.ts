@@ -71,7 +71,9 @@ export interface Receiver {
 }
 
 export interface BundleProcessor {
-  descriptor: Components & { transforms?: Record<string, { spec?: { urn: string } }> };
+  descriptor: Components & {
+    transforms?: Record<string, { spec?: { urn: string }; inputs?: object }>;
+  };
   operators: Map<string, Operator>;
   receivers: Map<string, Receiver>;
   /** `null` on the direct runner. */

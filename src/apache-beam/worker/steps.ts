@@ -18,7 +18,7 @@ import type {
   Receiver,
 } from "../sdk/internals.js";
 import { ParDo } from "./par-do.js";
-import { holdsPromise, SHUFFLES } from "./shuffles.js";
+import { PromiseSearch } from "./shuffles.js";
 import { UserPromises } from "./user-promises.js";
 import type { LiveBundle } from "./totals.js";
 
@@ -31,8 +31,9 @@ const isThenable = importedIsThenable;
 interface Step {
   readonly id: string;
   readonly operator: Operator;
-  /** If it is a shuffle, the number of objects in each element to search for a promise, and else 0. */
-  readonly searches: number;
+  readonly urn: string | undefined;
+  /** Set if it is a shuffle, which cannot take a promise. */
+  search: PromiseSearch | undefined;
   scope: Scope;
   /** Made on the first element, so that a step which had none reports no time for it. */
   frame: Frame | undefined;
@@ -78,6 +79,7 @@ export class Steps implements LiveBundle {
     this.promises = new UserPromises(this.names, this.frames);
     for (const step of this.steps.values()) {
       step.scope = bundle.scope(step.id);
+      step.search = PromiseSearch.of(step.urn);
       step.frame = step.parDo = undefined;
     }
   }
@@ -116,11 +118,13 @@ export class Steps implements LiveBundle {
   }
 
   private instrumentOperator(id: string, operator: Operator): void {
-    const urn = this.processor.descriptor.transforms?.[id]?.spec?.urn;
+    const { spec, inputs = {} } = this.processor.descriptor.transforms?.[id] ?? {};
+    const urn = spec?.urn;
     const step: Step = {
       id,
       operator,
-      searches: SHUFFLES.get(urn) ?? 0,
+      urn,
+      search: undefined,
       scope: this.bundle.scope(id),
       frame: undefined,
       parDo: undefined,
@@ -129,11 +133,14 @@ export class Steps implements LiveBundle {
     giveHome(operator.originalContext, step);
     giveHome(operator.doFn, step);
     const { startBundle, finishBundle } = operator;
-    operator.startBundle = () => {
+    const start = (): unknown => {
       const started = this.runPhase(step, "start", () => this.start(operator, startBundle));
       if (isParDo(operator)) step.parDo = new ParDo(operator, this.promises);
       return started;
     };
+    // A source starts after the steps that it feeds, and must not feed one that is still starting.
+    const isSource = Object.keys(inputs).length === 0;
+    operator.startBundle = isSource ? () => this.promises.idle().then(start) : start;
     // A source does all its reading while its `finishBundle` waits, so that counts as processing.
     const finishPhase = "started" in operator ? "process" : "finish";
     const finish = (): unknown =>
@@ -170,7 +177,7 @@ export class Steps implements LiveBundle {
   }
 
   private process(step: Step, element: Element): ProcessResult {
-    if (step.searches > 0 && (this.promises.input || holdsPromise(element.value, step.searches)))
+    if (step.search && (this.promises.input || step.search.finds(element.value)))
       throw this.promises.shuffleError(currentFrame());
     const frame = (step.frame ??= this.newFrame(step, "process"));
     const outerAccount = timeline.switchTo(frame.account);
@@ -228,7 +235,7 @@ export class Steps implements LiveBundle {
     }
   }
 
-  /** The SDK drops the promise of a DoFn's `startBundle`, so a stand-in for the DoFn catches it. Elements wait for it. */
+  /** The SDK drops the promise of a DoFn's `startBundle`, so a stand-in for the DoFn catches it. */
   private start(operator: Operator, startBundle: () => unknown): unknown {
     const { doFn } = operator;
     if (!doFn?.startBundle) return startBundle.call(operator);
@@ -240,7 +247,7 @@ export class Steps implements LiveBundle {
       },
     };
     try {
-      return Promise.resolve(startBundle.call(operator)).then(() => this.promises.idle());
+      return startBundle.call(operator);
     } finally {
       operator.doFn = doFn;
     }

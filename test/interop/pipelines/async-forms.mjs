@@ -52,6 +52,14 @@ finish({
     ),
   ),
   startBundle: await outcome((rows) => rows.apply(withName("Load", beam.parDo(loading, context)))),
+  sharedStart: await outcome((rows) => {
+    globalThis.opened = new Promise((resolve) => (globalThis.open = resolve));
+    const opening = { startBundle: async () => globalThis.open(), process: (x) => [x] };
+    const waiting = { startBundle: () => globalThis.opened, process: (x, c) => void c.sum.inc(x) };
+    rows
+      .apply(withName("Open", beam.parDo(opening)))
+      .apply(withName("Wait", beam.parDo(waiting, context)));
+  }),
   finishBundle: await outcome((rows) =>
     rows.apply(withName("Flush", beam.parDo({ process: () => {}, finishBundle: async () => {} }))),
   ),
