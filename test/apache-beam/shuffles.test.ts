@@ -18,18 +18,17 @@ test.each([
   [ENCODING, 100],
   // The allowance is a million values, and a thousand more for each element.
   [GROUPING, 11],
-])("before %s, a table that 100 elements share is searched %i times", (urn, times) => {
-  const [search, prices] = [PromiseSearch.of(urn), Array(100_000).fill(1)];
-  let reads = 0;
-  const table = {
-    get prices() {
-      reads++;
-      return prices;
-    },
-  };
-  for (let id = 0; id < 100; id++) search.finds({ id, table });
-  expect(reads).toBe(times);
-});
+])(
+  "before %s, a table that 100 elements share is searched %i times, and hides nothing beside it",
+  (urn, times) => {
+    let reads = 0;
+    const table = Object.defineProperty(Array(100_000).fill(1), 0, { get: () => reads++ });
+    const search = PromiseSearch.of(urn);
+    for (let id = 0; id < 100; id++) search.finds({ id, table });
+    expect(reads).toBe(times);
+    expect(search.finds({ table, order: { price: Promise.resolve(1) } })).toBe(true);
+  },
+);
 
 test("the search of a circular element ends", () => {
   const element = { parents: new Set() };

@@ -71,6 +71,7 @@ test("the SDK supports only the async forms that the docs say it does", async ()
     loadedBefore: "30",
     startBundle: "30",
     sharedStart: "3",
+    twoSources: "33",
     finishBundle: expect.stringContaining("not iterable"),
     flatMap: expect.stringContaining("not iterable"),
     generator: expect.stringContaining("Cannot serialize"),

@@ -20,6 +20,8 @@ function hasMembers(value: unknown): value is object {
 
 /** Searches the elements of one operator in one bundle. */
 export class PromiseSearch {
+  private readonly large = new WeakSet<object>();
+
   /** `allowance` is the number of values that may still be visited. Each element adds to it. */
   private constructor(private allowance: number) {}
 
@@ -29,18 +31,26 @@ export class PromiseSearch {
     return allowance === undefined ? undefined : new PromiseSearch(allowance);
   }
 
-  /** Searches the whole element, unless the allowance is spent. It visits each object once, since an element may be circular. */
+  /**
+   * Searches the outermost objects first, and each only once, since an element may be circular. While the
+   * allowance is spent, it skips large collections that it has searched before, and ends after some objects.
+   */
   finds(element: unknown): boolean {
     this.allowance += PER_ELEMENT;
-    if (!hasMembers(element) || this.allowance <= 0) return false;
+    if (!hasMembers(element)) return false;
+    const isSpent = this.allowance <= 0;
     const objects = new Set([element]);
     for (const value of objects) {
       if (isThenable(value)) return true;
+      if (isSpent && (objects.size > PER_ELEMENT || this.large.has(value))) continue;
       const isCollection = Array.isArray(value) || value instanceof Map || value instanceof Set;
+      let count = 0;
       for (const member of isCollection ? value.values() : Object.values(value)) {
-        this.allowance--;
+        count++;
         if (hasMembers(member)) objects.add(member);
       }
+      this.allowance -= count;
+      if (count > PER_ELEMENT) this.large.add(value);
     }
     return false;
   }

@@ -140,7 +140,7 @@ export class Steps implements LiveBundle {
     };
     // A source starts after the steps that it feeds, and must not feed one that is still starting.
     const isSource = Object.keys(inputs).length === 0;
-    operator.startBundle = isSource ? () => this.promises.idle().then(start) : start;
+    operator.startBundle = isSource ? () => this.promises.started().then(start) : start;
     // A source does all its reading while its `finishBundle` waits, so that counts as processing.
     const finishPhase = "started" in operator ? "process" : "finish";
     const finish = (): unknown =>
@@ -243,7 +243,7 @@ export class Steps implements LiveBundle {
       ...doFn,
       startBundle: (context) => {
         const result = doFn.startBundle?.(context);
-        return isThenable(result) ? this.promises.track(result, currentFrame()!).promise : result;
+        return isThenable(result) ? this.promises.trackStart(result, currentFrame()!) : result;
       },
     };
     try {

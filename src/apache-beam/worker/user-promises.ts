@@ -42,6 +42,7 @@ export class UserPromises {
   /** The first error. No step gets an element after it. */
   failure: { error: unknown } | undefined = undefined;
   private unsettled = 0;
+  private readonly starts: Promise<unknown>[] = [];
   private capacity = limits.promisesInFlight;
   private pauseMs = FIRST_PAUSE_MS;
   private pause: { ended: Promise<void>; end(): void } | undefined = undefined;
@@ -82,6 +83,22 @@ export class UserPromises {
     );
     wait.promise = withMembersOf(promise, derived);
     return wait;
+  }
+
+  /** Like `track`, for the promise of a step's `startBundle`. */
+  trackStart(given: PromiseLike<unknown>, frame: Frame): unknown {
+    const promise = Promise.resolve(given);
+    this.starts.push(promise);
+    return this.track(promise, frame).promise;
+  }
+
+  /** Waits for each `startBundle` so far. The promises of elements may need more input, so it does not wait for those. */
+  async started(): Promise<void> {
+    const { starts } = this;
+    // A rejection fails the bundle, which ends the sleep.
+    if (starts.length > 0)
+      await this.sleep((wake) => void Promise.all(starts).then(wake, () => {}));
+    this.throwIfFailed();
   }
 
   /** A last step that ends in `rows.map(async …)` outputs an array, whose promises nothing else awaits. */
@@ -147,14 +164,10 @@ export class UserPromises {
   }
 
   /** Waits for all promises, and throws if the bundle has failed. */
-  async idle(): Promise<void> {
-    if (this.unsettled > 0) await this.sleep((wake) => (this.onIdle = wake));
-    this.throwIfFailed();
-  }
-
   async finish(): Promise<void> {
-    await this.idle();
+    if (this.unsettled > 0) await this.sleep((wake) => (this.onIdle = wake));
     clearInterval(this.watchdog);
+    this.throwIfFailed();
   }
 
   /** The error for an element that holds a promise, or that steps made from one without awaiting it. */

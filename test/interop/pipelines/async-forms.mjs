@@ -60,6 +60,18 @@ finish({
       .apply(withName("Open", beam.parDo(opening)))
       .apply(withName("Wait", beam.parDo(waiting, context)));
   }),
+  twoSources: await outcome((rows) => {
+    globalThis.queue = [];
+    const writing = {
+      process: (x, c) => [new Promise((done) => globalThis.queue.push(() => done(c.sum.inc(x))))],
+      finishBundle: () => globalThis.queue.forEach((write) => write()),
+    };
+    const more = new beam.Root(rows.pipeline).apply(withName("More", beam.create([10, 20])));
+    beam
+      .P([rows, more])
+      .apply(beam.flatten())
+      .apply(withName("Write", beam.parDo(writing, context)));
+  }),
   finishBundle: await outcome((rows) =>
     rows.apply(withName("Flush", beam.parDo({ process: () => {}, finishBundle: async () => {} }))),
   ),
