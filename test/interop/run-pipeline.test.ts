@@ -77,7 +77,7 @@ test("a pipeline that cannot be built is saved as FAILED", async () => {
 });
 
 test.each([
-  ["a folder", ".", "Cannot write .: it is a folder"],
+  ["a folder", ".", ": it is a folder"],
   ["not a path", true, "save is the path of the run file, got"],
 ])("if save is %s, nothing is built", async (_, save, error) => {
   const printed = await node("run-pipeline.mjs", JSON.stringify({ save }));

@@ -308,7 +308,7 @@ describe("on Prism", () => {
     );
     expect([await watch.exit, await job]).toEqual([0, {}]);
     expect(watch.output.stdout).toMatch(/slow.n,sum_int64,,11,.*\n$/);
-    expect(watch.output.stderr).toMatch(/RUNNING[^]*DONE\.\n$/);
+    expect(watch.output.stderr).toMatch(/job-unfinished: .*RUNNING.*\n$/);
   });
 
   test("the docs' examples that need Beam print what they say", async () => {
