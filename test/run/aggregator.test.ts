@@ -201,3 +201,23 @@ test("any interleaving of bundles gives the same committed sums, distributions a
     { numRuns: 300 },
   );
 });
+
+test.each([
+  ["sum_int64", 2n ** 62n],
+  ["distribution_int64", { count: 2n ** 62n, sum: 0, min: 0, max: 0 }],
+  ["explicit_histogram", { bounds: [1], counts: [2n ** 62n, 0] }],
+  [
+    "histogram_int64",
+    { buckets: { linear: { start: 0, width: 1, numBuckets: 1 } }, counts: [2n ** 62n] },
+  ],
+])("a total of a %s beyond int64 is saved as a marker", (type, value) => {
+  const info = userInfo(type, "huge", value);
+  const results = Aggregator.fromMetricResults(
+    { committed: [count(1), info, info] },
+    { onFinding() {} },
+  );
+  expect(results.toMetricResults().committed.map(({ labels }) => labels)).toMatchObject([
+    { NAME: "n" },
+    { NAME: "dropped_updates", METRIC_NAME: "huge" },
+  ]);
+});

@@ -3,12 +3,15 @@ import type { ByteReader } from "../../wire/byte-reader.js";
 import { DELIMITED, FIXED64, nested, readFields, tag, VARINT } from "../../wire/proto-fields.js";
 import { DataError } from "../../diagnostics/data-error.js";
 import { HistogramValue } from "../../wire/proto/metrics.generated.js";
+import { int64 } from "../number-kind.js";
 import type { HistogramValue as Histogram } from "./percentile.js";
 
 /** This library's field for the outliers below the buckets. Beam's readers skip it as unknown. */
 const BELOW = tag(1000, VARINT);
 
 export function writeHistogram({ buckets, counts, count, below }: Histogram): Uint8Array {
+  // A reader's totals can be larger than the message's fields.
+  for (const one of [count, below ?? 0n, ...counts]) int64.check(one, "each count");
   const bucketOptions =
     "linear" in buckets
       ? { linear: { ...buckets.linear, numberOfBuckets: buckets.linear.numBuckets } }
